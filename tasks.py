@@ -1,0 +1,112 @@
+"""Build, test and edit the course. Needs only Python 3.11 or later.
+
+Each task first makes the virtual environment .venv from requirements.txt, if that has changed.
+"""
+
+from __future__ import annotations
+
+import argparse
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")
+
+
+def book() -> None:
+    """Build the website, with warnings as errors."""
+    shutil.rmtree(ROOT / "_build", ignore_errors=True)  # a cached page would hide its warnings
+    run(SCRIPTS / "jupyter-book", "build", ".", "--warningiserror", "--nitpick", "--keep-going", "-q")
+    print(f"\nThe book is built. Open {(ROOT / '_build' / 'html' / 'index.html').as_uri()}")
+
+
+def test() -> None:
+    """Run ruff, mypy, pytest and nbval."""
+    run(PYTHON, "-m", "ruff", "check", ".")
+    run(PYTHON, "-m", "ruff", "format", "--check", ".")
+    run(PYTHON, "-m", "mypy")
+    run(PYTHON, "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", **ONE_THREAD)
+
+
+def lab() -> None:
+    """Open the notebooks in JupyterLab."""
+    run(PYTHON, "-m", "jupyterlab", "book")
+
+
+def refresh(notebook: Path) -> None:
+    """Execute a notebook again and store its outputs."""
+    run(
+        *(PYTHON, "-m", "nbconvert", "--to=notebook", "--execute", "--inplace", notebook),
+        "--ExecutePreprocessor.record_timing=False",
+        "--CoalesceStreamsPreprocessor.enabled=True",
+    )
+
+
+def bench() -> None:
+    """Time volkit beside arch."""
+    run(PYTHON, ROOT / "benchmarks" / "fit_speed.py", **ONE_THREAD)
+
+
+ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+
+
+def set_up() -> None:
+    """Make .venv, unless it was made here from these very requirements."""
+    requirements, stamp = ROOT / "requirements.txt", VENV / "installed.sha256"
+    wanted = hashlib.sha256(requirements.read_bytes() + os.fsencode(ROOT)).hexdigest()
+    if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
+        return
+    print("Setting up .venv. This takes a few minutes, once.", flush=True)
+    if Path(sys.prefix).resolve() != VENV:  # an active environment cannot replace itself
+        run(sys.executable, "-m", "venv", "--clear", VENV)
+    run(PYTHON, "-m", "pip", "install", "--quiet", "--requirement", requirements)
+    stamp.write_text(wanted)
+
+
+def run(*command: str | Path, **variables: str) -> None:
+    """Run a command in the project's folder, as if .venv were active, and stop if it fails."""
+    path = os.pathsep.join([str(SCRIPTS), os.environ.get("PATH", "")])
+    environment = os.environ | {"PATH": path, "PYTHONUTF8": "1"} | variables
+    status = subprocess.run(command, cwd=ROOT, env=environment, check=False).returncode
+    if status:
+        sys.exit(f"Failed with status {status}: {' '.join(map(str, command))}")
+
+
+def find_notebook(name: str) -> Path:
+    """A notebook by its path, or by the start of its name in book/."""
+    if Path(name).is_file():
+        return Path(name).resolve()
+    notebooks = sorted((ROOT / "book").glob("*.ipynb"))
+    matches = [path for path in notebooks if path.name.startswith(name)]
+    if len(matches) != 1:
+        known = ", ".join(path.stem for path in notebooks)
+        raise argparse.ArgumentTypeError(f"{name!r} does not name one notebook. There are: {known}")
+    return matches[0]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    tasks = parser.add_subparsers(required=True, metavar="TASK")
+    for task in (book, test, lab, refresh, bench):
+        options = tasks.add_parser(task.__name__, help=task.__doc__)
+        options.set_defaults(task=task)
+        if task is refresh:
+            options.add_argument("notebook", type=find_notebook, help="a path, or a prefix like 03")
+    arguments = vars(parser.parse_args())
+    if sys.version_info < (3, 11):  # noqa: UP036 (this script is where an old Python finds out)
+        sys.exit(f"volkit needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    try:
+        set_up()
+        arguments.pop("task")(**arguments)
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,72 @@
+"""Checks of the scalar arguments that many functions share."""
+
+import difflib
+import math
+from collections.abc import Collection, Iterable
+from numbers import Integral, Real
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Seed: TypeAlias = int | np.random.Generator | None
+
+MAX_LENGTH = 50_000_000
+
+
+def check_count(value: Any, name: str, minimum: int = 1, maximum: int = MAX_LENGTH) -> int:
+    """Return ``value`` if it is a whole number in range."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise ValueError(f"{name} must be a whole number, not {value!r}.")
+    if not minimum <= int(value) <= maximum:
+        raise ValueError(f"{name} must be between {minimum} and {maximum:,}, not {int(value):,}.")
+    return int(value)
+
+
+def check_number(value: Any, name: str) -> float:
+    """Return ``value`` if it is a finite real number."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite number, not {value!r}.")
+    return float(value)
+
+
+def check_level(value: Any) -> float:
+    """Return ``value`` if it is a tail probability, and otherwise guess what was meant."""
+    level = check_number(value, "level")
+    if 0 < level <= 0.5:
+        return level
+    hint = "0.01 stands for the worst 1% of outcomes."
+    if 0.5 < level < 1:
+        hint = f"Did you mean level={1 - level:.6g}?"
+    elif 1 <= level < 100:
+        hint = f"Did you mean level={min(level, 100 - level) / 100:.6g}?"
+    raise ValueError(f"level is a tail probability between 0 and 0.5, not {level:g}. {hint}")
+
+
+def check_choice(value: Any, name: str, choices: Collection[str]) -> str:
+    """Return ``value`` if it is one of ``choices``."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+    return value
+
+
+def check_names(given: Iterable[Any], known: Collection[str]) -> None:
+    """Refuse a parameter name that is not in ``known``, and suggest the nearest."""
+    for name in given:
+        if name not in known:
+            nearest = difflib.get_close_matches(str(name).lower(), known, n=1)
+            hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+            raise ValueError(
+                f"There is no parameter {name!r}; the model has {', '.join(known) or 'none'}.{hint}"
+            )
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    """Turn a seed into a Generator, leaving NumPy's global state alone."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"rng must be a whole number of 0 or more, or a numpy Generator, not {rng!r}."
+        ) from None

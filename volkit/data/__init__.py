@@ -1,0 +1,1 @@
+"""Bundled series, returns, and the checks that every input series passes."""

@@ -1,0 +1,100 @@
+"""Real series that ship with volkit, for teaching. Each call returns a fresh copy.
+
+Origins and licences are in ``files/NOTICE.md`` and in the book's data appendix.
+"""
+
+from importlib import resources
+
+import pandas as pd
+
+__all__ = [
+    "bitcoin",
+    "bitcoin_bars",
+    "dem_gbp",
+    "dem_gbp_reopenings",
+    "etfs",
+    "factors_monthly",
+    "nasdaq",
+    "nasdaq_bars",
+    "sp500",
+    "sp500_1928_1991",
+    "stocks",
+    "us_macro_quarterly",
+    "usd_chf_30min",
+    "vix",
+]
+
+
+def sp500() -> pd.Series:
+    """Daily closes of the S&P 500 index, 1990 to 2022."""
+    return _read("sp500")["close"].rename("S&P 500")
+
+
+def stocks() -> pd.DataFrame:
+    """Daily adjusted closes of 20 US stocks, 1990 to 2022, one column for each ticker."""
+    return _read("stocks")
+
+
+def sp500_1928_1991() -> pd.Series:
+    """Daily S&P 500 returns of 1928 to 1991: undated, and in decimals, not percent."""
+    return _read("sp500_1928_1991", dated=False)["ret"].rename("S&P 500, 1928-1991")
+
+
+def dem_gbp() -> pd.Series:
+    """Daily returns of the Deutschmark against the pound, 1984 to 1991: undated, in percent."""
+    return _read("dem_gbp", dated=False)["ret"].rename("DEM/GBP")
+
+
+def dem_gbp_reopenings() -> pd.Series:
+    """1 on each day of :func:`dem_gbp` that follows a closed market, and otherwise 0."""
+    return _read("dem_gbp", dated=False)["dayskip"].rename("reopening")
+
+
+def nasdaq() -> pd.Series:
+    """Daily closes of the NASDAQ Composite, 1999 to 2018."""
+    return nasdaq_bars()["close"].rename("NASDAQ")
+
+
+def nasdaq_bars() -> pd.DataFrame:
+    """Daily open, high, low, close and volume of the NASDAQ Composite, 1999 to 2018."""
+    return _read("nasdaq")
+
+
+def vix() -> pd.Series:
+    """Daily closes of the VIX in percent a year, January 2014 to January 2019."""
+    return _read("vix")["vix"].rename("VIX")
+
+
+def factors_monthly() -> pd.DataFrame:
+    """Kenneth French's three factors and risk-free rate in percent a month, 1926 to 2018."""
+    return _read("factors_monthly")
+
+
+def etfs() -> pd.DataFrame:
+    """Daily closes of 23 bond, country and sector funds, January 2008 to July 2016."""
+    return _read("etfs")
+
+
+def bitcoin() -> pd.Series:
+    """Daily closes of Bitcoin in dollars, January 2020 to October 2021. Four days are NaN."""
+    return bitcoin_bars()["close"].rename("Bitcoin")
+
+
+def bitcoin_bars() -> pd.DataFrame:
+    """Daily open, high, low, close and volume for the days of :func:`bitcoin`."""
+    return _read("bitcoin")
+
+
+def usd_chf_30min() -> pd.Series:
+    """Half-hourly francs per dollar, April 1996 to March 2001, by Zurich clock time."""
+    return _read("usd_chf_30min")["usdchf"].rename("USD/CHF")
+
+
+def us_macro_quarterly() -> pd.DataFrame:
+    """US output, prices, yields and financial stress by quarter, 1947 to 2022."""
+    return _read("us_macro_quarterly")
+
+
+def _read(name: str, dated: bool = True) -> pd.DataFrame:
+    with (resources.files("volkit.data") / "files" / f"{name}.csv.gz").open("rb") as file:
+        return pd.read_csv(file, compression="gzip", index_col=0, parse_dates=dated)

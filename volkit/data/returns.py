@@ -1,0 +1,64 @@
+"""From prices to returns."""
+
+from collections.abc import Sequence
+from typing import Any, overload
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from volkit.checks import Array
+from volkit.data.sample import SeriesLike, as_floats, as_series, check_order, place
+from volkit.errors import DataWarning, warn
+
+
+@overload
+def log_returns(prices: pd.DataFrame, *, percent: bool = True) -> pd.DataFrame: ...
+@overload
+def log_returns(
+    prices: pd.Series | NDArray[Any] | Sequence[float], *, percent: bool = True
+) -> pd.Series: ...
+def log_returns(prices: SeriesLike, *, percent: bool = True) -> pd.Series | pd.DataFrame:
+    r"""Log returns, :math:`r_t = 100 \log(P_t / P_{t-1})`, each on the later of its two dates.
+
+    A DataFrame gives a DataFrame, and anything else a Series. ``percent=False`` leaves out
+    the factor of 100. A row with a missing price is passed over, in every column and with a
+    :class:`DataWarning`, so the next return spans the gap. Prices of zero or less are refused.
+
+    >>> vk.log_returns([100, 110, 99]).round(2).tolist()
+    [9.53, -10.54]
+    """
+    if isinstance(prices, pd.DataFrame) and not prices.empty:
+        columns = [_prices(column, f"prices of {name!r}") for name, column in prices.items()]
+        changes, index = _log_changes(np.column_stack(columns), prices.index, percent)
+        return pd.DataFrame(changes, index=index, columns=prices.columns)
+    series = as_series(prices, "prices")
+    changes, index = _log_changes(_prices(series, "prices")[:, None], series.index, percent)
+    return pd.Series(changes[:, 0], index=index, name=series.name)
+
+
+def _prices(series: pd.Series, what: str) -> Array:
+    values = as_floats(series, what)
+    bad = np.flatnonzero((values <= 0) | np.isinf(values))
+    if len(bad):
+        raise ValueError(
+            f"The {what} must be positive and finite, but {place(series.index, bad[0])} holds "
+            f"{values[bad[0]]:g}. Correct that row; if these are returns already, use them as is."
+        )
+    return values
+
+
+def _log_changes(prices: Array, index: pd.Index, percent: bool) -> tuple[Array, pd.Index]:
+    check_order(index, "prices")
+    gaps = np.isnan(prices).any(axis=1)
+    if len(prices) - gaps.sum() < 2:
+        raise ValueError("A return needs two prices, and fewer than two rows are complete.")
+    if gaps.any():
+        warn(
+            f"Passed over {gaps.sum()} row(s) with a missing price, the first at "
+            f"{place(index, gaps.argmax())}. The return after a gap covers the whole gap. "
+            "Call .dropna() on the prices to accept this.",
+            DataWarning,
+        )
+        prices, index = prices[~gaps], index[~gaps]
+    return (100 if percent else 1) * np.log(prices[1:] / prices[:-1]), index[1:]

@@ -1,0 +1,140 @@
+"""Turn whatever a user passes as a series into checked numbers with their index."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from pandas.api import types
+
+from volkit.checks import Array
+
+SeriesLike: TypeAlias = pd.Series | pd.DataFrame | NDArray[Any] | Sequence[float]
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """A private copy of one series: finite floats, oldest first."""
+
+    values: Array
+    index: pd.Index
+    name: Hashable = None
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def is_dated(self) -> bool:
+        """Whether the index holds dates."""
+        return isinstance(self.index, pd.DatetimeIndex | pd.PeriodIndex)
+
+    def series(self, values: Array, name: Hashable) -> pd.Series:
+        """A copy of ``values`` on the sample's index."""
+        return pd.Series(values, index=self.index, name=name, copy=True)
+
+
+def as_sample(data: SeriesLike, what: str = "returns") -> Sample:
+    """Check one series and copy it. ``what`` names it in messages."""
+    series = as_series(data, what)
+    values = as_floats(series, what)
+    if not np.isfinite(values).all():
+        bad = np.flatnonzero(~np.isfinite(values))
+        raise ValueError(
+            f"The {what} hold {len(bad)} missing or infinite value(s), the first "
+            f"({values[bad[0]]}) at {place(series.index, bad[0])}. Correct or remove them; "
+            ".dropna() removes missing values."
+        )
+    check_order(series.index, what)
+    return Sample(values, series.index, series.name)
+
+
+def as_series(data: SeriesLike, what: str) -> pd.Series:
+    """A list, an array or a one-column table as a non-empty Series."""
+    if not isinstance(data, pd.Series | pd.DataFrame):
+        dimensions = 0 if isinstance(data, str) else np.asarray(data, dtype=object).ndim
+        if dimensions not in (1, 2):
+            raise ValueError(
+                f"The {what} must be a list, an array, a Series or a one-column DataFrame, "
+                f"not this {type(data).__name__}."
+            )
+        data = pd.DataFrame(data).rename(columns={0: None}) if dimensions == 2 else pd.Series(data)
+    if isinstance(data, pd.DataFrame):
+        if data.shape[1] != 1:
+            raise ValueError(
+                f"The {what} have {data.shape[1]} columns, and one series is needed. "
+                "Pick one, as in table['name']."
+            )
+        data = data.iloc[:, 0]
+    if data.empty:
+        raise ValueError(f"The {what} are empty. Check the file or the range of dates.")
+    return data
+
+
+def as_floats(series: pd.Series, what: str) -> Array:
+    """A float copy of a numeric Series, with NaN for missing values."""
+    if series.dtype.kind in "fiu":
+        return series.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
+    missing = series.isna().to_numpy()
+    for position, value in enumerate(series):
+        is_real = types.is_number(value) and not (types.is_bool(value) or types.is_complex(value))
+        if not (is_real or missing[position]):
+            raise ValueError(
+                f"The {what} must be numbers, but {place(series.index, position)} holds "
+                f"{value!r}. Check the column, or convert text with pandas.to_numeric."
+            )
+    return np.where(missing, np.nan, series.to_numpy(dtype=object)).astype(np.float64)
+
+
+def check_order(index: pd.Index, what: str) -> None:
+    """Refuse dates that are missing, repeated or out of order. Other labels are not read."""
+    if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and index.inferred_type != "date":
+        return
+    if index.is_monotonic_increasing and index.is_unique:
+        return
+    if index.hasnans:
+        row = np.flatnonzero(index.isna())[0]
+        raise ValueError(f"Row {row} of the {what} has no date. Give it one, or remove it.")
+    if not index.is_unique:
+        where = place(index, np.flatnonzero(index.duplicated())[0])
+        raise ValueError(f"The {what} repeat the date {where}. Keep one row for each date.")
+    where = place(index, np.flatnonzero(index[1:] < index[:-1])[0] + 1)
+    raise ValueError(
+        f"The {what} must run from oldest to newest, but {where} is earlier than the row "
+        "before it. Use .sort_index()."
+    )
+
+
+def check_varies(sample: Sample, what: str = "returns") -> None:
+    """Refuse a series that is constant, up to rounding."""
+    low, high = sample.values.min(), sample.values.max()
+    if high - low <= 1e-10 * max(abs(low), abs(high)):
+        raise ValueError(
+            f"The {what} are constant (all {high:g}), so there is no variation to study. "
+            "Check that this is the right column."
+        )
+
+
+def as_returns(data: SeriesLike) -> Sample:
+    """Check a series of returns, refusing one that looks like prices."""
+    sample = as_sample(data)
+    values = sample.values
+    # Prices stay positive and move little against their range; returns do neither.
+    if len(values) >= 20 and values.min() > 0 and np.diff(values).var() < 0.3 * values.var():
+        raise ValueError(
+            "These look like prices: all are positive, and each is close to the one before. "
+            "The model needs returns, as in vk.log_returns(prices)."
+        )
+    return sample
+
+
+def label(value: Any) -> str:
+    """An index label as text, without the time of day when that is midnight."""
+    return str(value).removesuffix(" 00:00:00")
+
+
+def place(index: pd.Index, position: int | np.integer) -> str:
+    """Say where a row is, for a message."""
+    name = label(index[int(position)])
+    return f"row {position}" if name == str(position) else f"{name} (row {position})"

@@ -1,0 +1,1 @@
+"""The one optimiser, the space that it searches, and covariance estimators."""

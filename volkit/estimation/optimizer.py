@@ -1,0 +1,183 @@
+"""Maximise a log-likelihood from its per-observation scores, under linear inequalities.
+
+Each step maximises a quadratic model of the likelihood inside the feasible region. Far from
+the top, the model's curvature is the outer product of the scores (BHHH). Near it, secant
+updates take over, because BHHH alone converges slowly when the law is misspecified.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import lapack
+
+from volkit.checks import Array
+
+# Thresholds on gain = gradient' step, which is the squared length of the step measured in
+# standard errors, and so does not depend on units or on the sample size.
+CONVERGED = 1e-10
+CLOSE_ENOUGH = 1e-6  # accepted when rounding or a kink stops the line search
+NEAR_THE_TOP = 20.0
+
+
+class Evaluation(Protocol):
+    """A log-likelihood at one point. Derivatives are computed only when asked for."""
+
+    loglik: float
+
+    def gradient(self) -> Array: ...
+
+    def outer(self) -> Array:
+        """The outer product of the per-observation scores."""
+
+
+Objective: TypeAlias = Callable[[Array], Evaluation]
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """The points x for which ``rows @ x <= limits``."""
+
+    rows: Array
+    limits: Array
+
+    def slack(self, x: Array) -> Array:
+        """The room left under each inequality."""
+        return self.limits - self.rows.dot(x)
+
+    def active(self, x: Array) -> NDArray[np.bool_]:
+        """Which inequalities hold with equality."""
+        return self.slack(x) < 1e-10
+
+    def nearest(self, x: Array) -> Array | None:
+        """The point of the region closest to x, or None if the region is empty."""
+        shift = _shortest_vector(self.rows, self.slack(x))
+        return None if shift is None else x + shift
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """Where a climb ended, and what it cost."""
+
+    x: Array
+    loglik: float
+    converged: bool
+    iterations: int
+    evaluations: int
+
+
+def maximize(objective: Objective, start: Array, region: Region, max_iterations: int) -> Optimum:
+    """Climb from a feasible ``start`` to a local maximum."""
+    x, point = start, objective(start)
+    if not len(x) or not math.isfinite(point.loglik):
+        return Optimum(x, point.loglik, math.isfinite(point.loglik), 0, 1)
+    gradient, curvature = point.gradient(), point.outer()
+    curvature_is_fresh, near_the_top, evaluations = True, False, 1
+
+    for iteration in range(max_iterations + 1):
+        step = _best_step(curvature, gradient, region.rows, np.maximum(region.slack(x), 0))
+        gain = float(gradient.dot(step))
+        if abs(gain) < CONVERGED:  # the last step is too short to be worth checking
+            return Optimum(x + step, point.loglik, True, iteration, evaluations)
+        if iteration == max_iterations:
+            break
+        noise = 1e-10 + 1e-13 * abs(point.loglik)
+        length, better, trials = _line_search(objective, x, step, point.loglik - noise, gain)
+        evaluations += trials
+        if better is None:
+            if curvature_is_fresh:
+                return Optimum(x, point.loglik, abs(gain) < CLOSE_ENOUGH, iteration, evaluations)
+            curvature, curvature_is_fresh = point.outer(), True
+            continue
+
+        step, point, old_gradient = length * step, better, gradient
+        x, gradient = x + step, point.gradient()
+        near_the_top = near_the_top or gain < NEAR_THE_TOP or iteration >= 10
+        curvature_is_fresh = not near_the_top
+        if curvature_is_fresh:
+            curvature = point.outer()
+        else:
+            curvature = _update(curvature, step, old_gradient - gradient)
+    return Optimum(x, point.loglik, False, max_iterations, evaluations)
+
+
+def _best_step(curvature: Array, gradient: Array, rows: Array, slack: Array) -> Array:
+    """Maximise gradient' d - d' curvature d / 2 subject to rows @ d <= slack; NaN on failure."""
+    _, step, not_positive_definite = lapack.dposv(curvature, gradient)
+    if not not_positive_definite and (rows.dot(step) <= slack).all():
+        return step
+    if not np.isfinite(curvature).all():
+        return np.full_like(gradient, np.nan)
+
+    # In coordinates where the curvature is the identity, the answer is the feasible point
+    # nearest to the free step. The floor keeps unidentified directions finite.
+    scale = np.sqrt(np.maximum(curvature.diagonal(), 1e-12))
+    values, vectors = np.linalg.eigh(curvature / np.outer(scale, scale))
+    root = vectors / np.sqrt(np.maximum(values, 1e-10)) / scale[:, None]
+    step = root @ (root.T @ gradient)
+    # A second pass removes the rounding error that a long free step leaves in the first.
+    for _ in range(2):
+        shift = _shortest_vector(rows @ root, slack - rows @ step)
+        if shift is None:
+            return np.full_like(gradient, np.nan)
+        step = step + root @ shift
+    return step
+
+
+def _shortest_vector(rows: Array, limits: Array) -> Array | None:
+    """The shortest y with rows @ y <= limits: least-distance programming, by way of NNLS."""
+    if (limits >= 0).all():
+        return np.zeros(rows.shape[1])
+    from scipy.optimize import nnls
+
+    norms = np.sqrt((rows * rows).sum(axis=1))
+    distances = limits / norms
+    unit = -distances.min()
+    system = np.vstack([rows.T / norms, np.minimum(distances / unit, 1e12)])
+    target = np.zeros(len(system))
+    target[-1] = -1.0
+    residual = system @ nnls(system, target, maxiter=50 * len(rows))[0] - target
+    return None if residual[-1] < 1e-14 else -unit * residual[:-1] / residual[-1]
+
+
+def _line_search(
+    objective: Objective, x: Array, step: Array, loglik: float, gain: float
+) -> tuple[float, Evaluation | None, int]:
+    """Shorten the step until the likelihood rises: its length, the new point, the trials made."""
+    length, trials = 1.0, 0
+    while gain > 0 and length > 1e-10:
+        point, trials = objective(x + length * step), trials + 1
+        rise = point.loglik - loglik
+        if rise >= 1e-4 * length * gain:
+            return length, point, trials
+        top_of_parabola = length * gain / (2 * (length * gain - rise))
+        length *= min(max(top_of_parabola, 0.1), 0.5) if math.isfinite(rise) else 0.1
+    return 0.0, None, trials
+
+
+def _update(curvature: Array, step: Array, change: Array) -> Array:
+    """Make the curvature agree with the last change in the gradient, keeping it positive definite.
+
+    The symmetric rank-one update learns a small quadratic in the fewest steps. Where it is
+    unsafe, BFGS with Powell's damping stands in.
+    """
+    predicted = curvature.dot(step)
+    modelled, observed = step.dot(predicted), step.dot(change)
+    if not modelled > 0:
+        return curvature
+    error = change - predicted
+    if observed > 0.2 * modelled and abs(observed - modelled) > 1e-4 * modelled:
+        updated = curvature + error[:, None] * (error / (observed - modelled))
+        if not lapack.dpotrf(updated - 0.2 * curvature)[1]:  # nowhere flattened fivefold
+            return updated
+    if observed < 0.2 * modelled:
+        weight = 0.8 * modelled / (modelled - observed)
+        change, observed = predicted + weight * error, 0.2 * modelled
+    return (
+        curvature
+        + change[:, None] * (change / observed)
+        - predicted[:, None] * (predicted / modelled)
+    )

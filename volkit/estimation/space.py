@@ -1,0 +1,171 @@
+"""The coordinates in which the optimiser searches.
+
+They are free of the data's units, leave out fixed parameters, and have every equality
+constraint solved. The likelihood itself always runs in the units of the input.
+"""
+
+import math
+from collections.abc import Container, Mapping, Sequence
+
+import numpy as np
+
+from volkit.checks import Array
+from volkit.estimation.optimizer import Evaluation, Objective, Region
+from volkit.parameters import Constraint, Parameter
+
+MARGIN = 1e-6  # how far estimates stay inside a constraint on a sum, such as sum(beta) < 1
+
+
+class SearchSpace:
+    """Maps search coordinates x to the full parameter vector theta.
+
+    Each parameter is first made unit-free (u), and u is an affine function of x.
+    """
+
+    def __init__(
+        self,
+        parameters: Sequence[Parameter],
+        constraints: Sequence[Constraint],
+        fixed: Mapping[str, float],
+        scale: float,
+    ) -> None:
+        self.names = [parameter.name for parameter in parameters]
+        self._units = np.array([scale**parameter.units for parameter in parameters])
+        self._inverted = [i for i, parameter in enumerate(parameters) if parameter.reciprocal]
+        self._is_fixed = np.array([name in fixed for name in self.names], dtype=bool)
+        self._fixed_values = np.array([fixed.get(name, np.nan) for name in self.names])
+
+        self._origin = np.where(self._is_fixed, self._unit_free(self._fixed_values), 0.0)
+        self._basis = np.diag(1.0 - self._is_fixed)
+        for constraint in constraints:
+            if constraint.equality:
+                self._eliminate(constraint)
+        self._free = np.flatnonzero(self._basis.any(axis=0))
+        self._basis = self._basis[:, self._free]
+        self._offset, self._slope = self._units * self._origin, self._units[:, None] * self._basis
+        self._build_region(parameters, constraints, fixed)
+
+    def __len__(self) -> int:
+        return len(self._free)
+
+    @property
+    def estimated(self) -> list[str]:
+        """The parameters that move with x."""
+        return [name for name, row in zip(self.names, self._basis, strict=True) if row.any()]
+
+    def theta(self, x: Array) -> Array:
+        """All the parameters, in the data's units."""
+        theta = self._offset + self._slope.dot(x)
+        for i in self._inverted:
+            theta[i] = self._units[i] ** 2 / theta[i]
+        return theta
+
+    def tidy_theta(self, x: Array) -> Array:
+        """The same without rounding error at the edges: a zero is zero, a fixed value as given."""
+        theta = self.theta(x)
+        u = self._unit_free(theta)
+        for edge in (self._lower, self._upper):
+            if (on_edge := np.abs(u - edge) < 1e-10).any():
+                u = np.where(on_edge, edge, u)
+                theta = self._flip(u) * self._units
+        return np.where(self._is_fixed, self._fixed_values, theta)
+
+    def jacobian(self, theta: Array) -> Array:
+        """The derivative of theta (rows) in x (columns)."""
+        jacobian = self._slope.copy()
+        for i in self._inverted:
+            jacobian[i] *= -((theta[i] / self._units[i]) ** 2)
+        return jacobian
+
+    def objective(self, of_theta: Objective) -> Objective:
+        """A likelihood as a function of x."""
+        return lambda x: _Reparametrised(self, of_theta, self.theta(x))
+
+    def locate(self, theta: Array) -> Array:
+        """The feasible x nearest to theta."""
+        x = self.region.nearest(self._unit_free(theta)[self._free])
+        if x is None:
+            raise ValueError(
+                f"The fixed values leave no way to meet {'; '.join(self._rules)}. "
+                "Change them, or free a parameter."
+            )
+        return x
+
+    def on_bounds(self, x: Array) -> dict[str, tuple[str, ...]]:
+        """Each bound that x lies on, in words, with the parameters that it involves."""
+        return dict(self._bounds[i] for i in np.flatnonzero(self.region.active(x)))
+
+    def _unit_free(self, theta: Array) -> Array:
+        return self._flip(theta / self._units)
+
+    def _flip(self, values: Array) -> Array:
+        flipped = values.copy()
+        for i in self._inverted:
+            flipped[i] = 1 / values[i]
+        return flipped
+
+    def _row(self, constraint: Constraint) -> Array:
+        return np.array([constraint.weights.get(name, 0.0) for name in self.names]) * self._units
+
+    def _eliminate(self, constraint: Constraint) -> None:
+        """Solve an equality for the last free parameter in it."""
+        row = self._row(constraint)
+        weights, remainder = row @ self._basis, constraint.limit - row @ self._origin
+        if weights.any():
+            last = np.flatnonzero(weights)[-1]
+            direction = self._basis[:, last] / weights[last]
+            self._origin = self._origin + remainder * direction
+            self._basis = self._basis - np.outer(direction, weights)
+        elif abs(remainder) > 1e-9:
+            raise ValueError(f"The fixed values break the rule {constraint.text}.")
+
+    def _build_region(
+        self, parameters: Sequence[Parameter], constraints: Sequence[Constraint], fixed: Container[str]
+    ) -> None:
+        intervals = [_search_interval(parameter) for parameter in parameters]
+        self._lower, self._upper = np.array(intervals).reshape(-1, 2).T
+        self._rules = [constraint.text for constraint in constraints]
+        rows, limits, bounds = [], [], []
+        for parameter, unit_row, interval in zip(
+            parameters, np.eye(len(parameters)), intervals, strict=True
+        ):
+            sides = ("upper", "lower") if parameter.reciprocal else ("lower", "upper")
+            for sign, limit, side in zip((-1, 1), interval, sides, strict=True):
+                if math.isfinite(limit) and parameter.name not in fixed:
+                    rows.append(sign * unit_row)
+                    limits.append(sign * limit)
+                    bounds.append((f"the {side} bound of {parameter.name}", (parameter.name,)))
+        for constraint in constraints:
+            if not constraint.equality:
+                names = tuple(name for name in constraint.weights if name not in fixed)
+                rows.append(self._row(constraint))
+                limits.append(constraint.limit - (MARGIN if names else 0))
+                bounds.append((f"the limit {constraint.text}", names))
+
+        in_u = np.array(rows).reshape(len(rows), len(parameters))
+        in_x, room = in_u @ self._basis, np.array(limits) - in_u @ self._origin
+        movable = in_x.any(axis=1)
+        for i in np.flatnonzero(~movable & (room < -1e-12)):
+            raise ValueError(f"The fixed values go beyond {bounds[i][0]}. Change them.")
+        self.region = Region(in_x[movable], room[movable])
+        self._bounds = [bounds[i] for i in np.flatnonzero(movable)]
+
+
+class _Reparametrised:
+    """An evaluation at theta, with its derivatives taken in x."""
+
+    def __init__(self, space: SearchSpace, of_theta: Objective, theta: Array) -> None:
+        self._inner: Evaluation = of_theta(theta)
+        self._jacobian = space.jacobian(theta)
+        self.loglik = self._inner.loglik
+
+    def gradient(self) -> Array:
+        return self._inner.gradient().dot(self._jacobian)
+
+    def outer(self) -> Array:
+        return self._jacobian.T @ self._inner.outer() @ self._jacobian
+
+
+def _search_interval(parameter: Parameter) -> tuple[float, float]:
+    lower, upper = parameter.search or (parameter.lower, parameter.upper)
+    return (1 / upper, 1 / lower) if parameter.reciprocal else (lower, upper)

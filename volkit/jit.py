@@ -1,0 +1,53 @@
+"""Compile loops that close over a model's functions, and keep the results on disk."""
+
+import contextlib
+import hashlib
+import inspect
+from collections.abc import Callable, Hashable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeAlias
+
+Loop: TypeAlias = Callable[..., None]
+
+OPTIONS: dict[str, Any] = {
+    "_nrt": False,  # the loops allocate nothing, and counting references would slow them
+    "error_model": "numpy",  # dividing by zero gives inf, for the caller to judge
+    "fastmath": {"reassoc", "contract"},  # sums may be vectorised; NaN and inf keep their meaning
+    "no_cfunc_wrapper": True,
+}
+
+
+def compiled(make_loop: Callable[..., Loop]) -> Callable[..., Loop]:
+    """Decorate a function that builds a loop, so that each loop is compiled, once."""
+
+    @cache
+    def build(*arguments: Hashable) -> Loop:
+        return _compile(make_loop(*arguments))
+
+    return build
+
+
+def _compile(loop: Loop) -> Loop:
+    import numba  # here, so that `import volkit` stays quick
+
+    captured = [cell.cell_contents for cell in loop.__closure__ or ()]
+    functions = [value for value in captured if inspect.isfunction(value)]
+    for function in functions:
+        _register(function)
+    sources = [Path(function.__code__.co_filename) for function in functions]
+    if all(source.is_file() for source in sources):
+        # numba tells loops apart by name, and would not notice an edit to another file.
+        labels = [getattr(value, "__qualname__", repr(value)).encode() for value in captured]
+        content = b"".join([*labels, *(source.read_bytes() for source in sources)])
+        loop.__qualname__ = f"{loop.__name__}_{hashlib.sha256(content).hexdigest()[:12]}"
+        with contextlib.suppress(RuntimeError):  # nowhere to write a cache
+            return numba.njit(loop, cache=True, **OPTIONS)
+    return numba.njit(loop, **OPTIONS)
+
+
+@cache
+def _register(function: Callable[..., Any]) -> None:
+    from numba.extending import register_jitable
+
+    register_jitable(forceinline=True, **OPTIONS)(function)

@@ -1,0 +1,81 @@
+"""How a mean, a variance or a law describes its parameters to the rest of the library."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from volkit.checks import check_number
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A named parameter: where it makes sense, and how to search for it.
+
+    ``units`` is the power of the returns' unit that it carries (1 for mu, 2 for omega).
+    ``search`` is the closed interval that estimation keeps to, for returns with a standard
+    deviation of 1; it defaults to the whole range. ``reciprocal`` searches over 1/value.
+    """
+
+    name: str
+    lower: float = -math.inf
+    upper: float = math.inf
+    strict: bool = False
+    units: float = 0.0
+    search: tuple[float, float] | None = None
+    reciprocal: bool = False
+
+    def check(self, value: Any) -> float:
+        """Return ``value`` if it lies in the parameter's range."""
+        number = check_number(value, self.name)
+        on_edge = number in (self.lower, self.upper)
+        if self.lower <= number <= self.upper and not (self.strict and on_edge):
+            return number
+        words = ("above", "below") if self.strict else ("at least", "at most")
+        limits = zip(words, (self.lower, self.upper), strict=True)
+        rule = " and ".join(f"{word} {limit:g}" for word, limit in limits if math.isfinite(limit))
+        raise ValueError(f"{self.name} must be {rule}, not {number:g}.")
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """A weighted sum of parameters that must be at most, or exactly, ``limit``."""
+
+    weights: Mapping[str, float]
+    limit: float
+    text: str
+    equality: bool = False
+
+    def slack(self, values: Mapping[str, float]) -> float:
+        """How far the sum lies below the limit."""
+        return self.limit - sum(weight * values[name] for name, weight in self.weights.items())
+
+
+class Part(ABC):
+    """One of the three parts of a model: its mean, its variance or its law."""
+
+    @property
+    @abstractmethod
+    def label(self) -> str:
+        """The name that tables print."""
+
+    @property
+    @abstractmethod
+    def parameters(self) -> tuple[Parameter, ...]:
+        """The parameters, in the order of every ``theta`` that the part is given."""
+
+    @property
+    def held(self) -> dict[str, float]:
+        """Values given to the constructor, which estimation leaves alone."""
+        return {}
+
+    @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        """Rules that tie parameters together, beyond each one's own range."""
+        return ()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The names of the parameters."""
+        return tuple(parameter.name for parameter in self.parameters)

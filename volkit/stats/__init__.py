@@ -1,0 +1,1 @@
+"""Statistics and hypothesis tests on plain series."""

@@ -1,0 +1,150 @@
+"""The compiled loops that differentiate log f(eps / sigma) - log sigma through a recursion.
+
+Running forward gives the score of every observation, at the cost of one pass per parameter.
+Running backward gives only their sum, in a single pass, and that is all that most of the
+optimiser's steps need. The conventions are those of ``recursion.py``.
+"""
+
+import math
+
+from volkit.checks import Array
+from volkit.jit import Loop, compiled
+from volkit.univariate.formula import Formula
+
+
+def sensitivities(d_log_density: float, eps: float, volatility: float) -> tuple[float, float]:
+    """The derivatives of one observation's log-likelihood in its shock and in its variance."""
+    inverse = 1 / volatility
+    per_eps = d_log_density * inverse
+    return per_eps, -0.5 * (1 + per_eps * eps) * inverse * inverse
+
+
+@compiled
+def score_loop(formula: Formula, one_lag: bool, in_mean: bool) -> Loop:
+    d_terms_of, d_variance_of = formula.terms.differential, formula.variance.differential
+    sensitivities_of = sensitivities
+
+    def score(
+        d_log_density: Array,
+        volatility: Array,
+        shocks: Array,
+        levels: Array,
+        history: Array,
+        weights: Array,
+        shape: Array,
+        premiums: Array,
+        premium: Array,
+        power: float,
+        d_residuals: Array,
+        d_omega: float,
+        d_weights: Array,
+        d_shape: Array,
+        d_premium: Array,
+        d_history: Array,
+        d_premiums: Array,
+        scores: Array,
+    ) -> None:
+        """One parameter's scores. ``d_history`` begins with those of the pre-sample terms."""
+        lags = 1 if one_lag else len(weights)
+        width = len(d_terms_of(1.0, 1.0, shape, 0.0, 0.0, d_shape))
+        first_lag = 0.0  # carried in a variable, as in the recursion itself
+        for c in range(width):
+            first_lag += weights[0, c] * d_history[c, lags - 1]
+
+        for t in range(len(shocks)):
+            d_level = d_omega + first_lag
+            for c in range(width):
+                d_level += d_weights[0, c] * history[c, lags + t - 1]
+                for i in range(1, lags):
+                    d_level += d_weights[i, c] * history[c, lags + t - 1 - i]
+                    d_level += weights[i, c] * d_history[c, lags + t - 1 - i]
+            d_variance = d_variance_of(levels[t], shape, d_level, d_shape)
+
+            d_eps = d_residuals[t]
+            if in_mean:
+                variance = volatility[t] ** 2
+                g = variance**power if power else math.log(variance)
+                d_g = (power * g if power else 1.0) * d_variance / variance
+                d_premiums[t] = premium[0] * d_g + d_premium[0] * g
+                for i in range(1, min(len(premium), t + 1)):
+                    d_premiums[t] -= premium[i] * d_premiums[t - i] + d_premium[i] * premiums[t - i]
+                d_eps -= d_premiums[t]
+
+            d_terms = d_terms_of(shocks[t], levels[t], shape, d_eps, d_level, d_shape)
+            first_lag = 0.0
+            for c in range(width):
+                first_lag += weights[0, c] * d_terms[c]
+                d_history[c, lags + t] = d_terms[c]
+            per_eps, per_variance = sensitivities_of(d_log_density[t], shocks[t], volatility[t])
+            scores[t] = per_eps * d_eps + per_variance * d_variance
+
+    return score
+
+
+@compiled
+def gradient_loop(formula: Formula, one_lag: bool, has_shape: bool) -> Loop:
+    d_terms_of, d_variance_of = formula.terms.differential, formula.variance.differential
+    sensitivities_of = sensitivities
+
+    def gradient(
+        d_log_density: Array,
+        volatility: Array,
+        shocks: Array,
+        levels: Array,
+        history: Array,
+        weights: Array,
+        shape: Array,
+        shape_units: Array,
+        by_shock: Array,
+        by_level: Array,
+        by_presample: Array,
+        by_coefficient: Array,
+    ) -> None:
+        """``by_x`` is the derivative of the whole log-likelihood in x, later effects included.
+
+        ``by_presample`` and ``by_coefficient`` start as zeros. There is no in-mean term.
+        """
+        n, lags, still = len(shocks), 1 if one_lag else len(weights), shape_units[-1]
+        width = len(d_terms_of(1.0, 1.0, shape, 0.0, 0.0, still))
+        by_next_level = 0.0
+        for back in range(n):
+            t = n - 1 - back
+            eps, level = shocks[t], levels[t]
+            by_eps, per_variance = sensitivities_of(d_log_density[t], eps, volatility[t])
+            by_this_level = per_variance * d_variance_of(level, shape, 1.0, still)
+            per_eps = d_terms_of(eps, level, shape, 1.0, 0.0, still)
+            per_level = d_terms_of(eps, level, shape, 0.0, 1.0, still)
+            for i in range(1 if one_lag else min(lags, back)):
+                through_eps = through_level = 0.0
+                for c in range(width):
+                    through_eps += weights[i, c] * per_eps[c]
+                    through_level += weights[i, c] * per_level[c]
+                later = by_next_level if one_lag else by_level[t + 1 + i]
+                by_eps += through_eps * later
+                by_this_level += through_level * later
+            by_shock[t] = by_eps
+            by_level[t] = by_next_level = by_this_level
+
+            if has_shape:
+                for s in range(len(shape)):
+                    total = per_variance * d_variance_of(level, shape, 0.0, shape_units[s])
+                    per_shape = d_terms_of(eps, level, shape, 0.0, 0.0, shape_units[s])
+                    for i in range(min(lags, back)):
+                        for c in range(width):
+                            total += weights[i, c] * per_shape[c] * by_level[t + 1 + i]
+                    by_coefficient[1 + lags * width + s] += total
+
+        total = 0.0
+        for t in range(n):
+            total += by_level[t]
+        by_coefficient[0] = total
+        for i in range(lags):
+            for c in range(width):
+                lagged, total = history[c, lags - 1 - i :], 0.0
+                for t in range(n):
+                    total += by_level[t] * lagged[t]
+                by_coefficient[1 + i * width + c] = total
+                for t in range(min(i + 1, n)):
+                    by_presample[c] += weights[i, c] * by_level[t]
+
+    return gradient

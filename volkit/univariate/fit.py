@@ -1,0 +1,189 @@
+"""A Fit: a process estimated on data, with its inference."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from volkit import errors
+from volkit.checks import check_choice
+from volkit.estimation.covariance import METHODS, Information
+from volkit.estimation.optimizer import Optimum
+from volkit.estimation.space import SearchSpace
+from volkit.stats.restrictions import wald_test
+from volkit.stats.result import HypothesisTest
+from volkit.tables import Table, p_value, significant
+from volkit.univariate.filtered import Filtered
+
+SHORT_SAMPLE = 100
+MANY_ZEROS = 0.25
+FLAT = (
+    "The likelihood is flat or curves upwards in some direction, so there are no standard "
+    "errors. Try a smaller model or more data."
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Filtered):
+    """The result of :meth:`Model.fit`: a :class:`Filtered` series with inference added.
+
+    >>> fit = vk.Model(vk.GARCH()).fit(vk.datasets.dem_gbp())
+    >>> fit.converged, round(fit.loglik, 3), round(fit.value_at_risk(0.01), 3)
+    (True, -1106.608, 0.898)
+    """
+
+    _space: SearchSpace
+    _optimum: Optimum
+
+    @property
+    def converged(self) -> bool:
+        """Whether the optimiser reached a point from which no allowed step gains anything."""
+        return self._optimum.converged
+
+    @property
+    def at_bound(self) -> tuple[str, ...]:
+        """The parameters that lie on a bound, alone or in a sum. Empty, so false, if none."""
+        involved = {name for names in self._bounds.values() for name in names}
+        return tuple(name for name in self.model.names if name in involved)
+
+    @property
+    def evaluations(self) -> int:
+        """How many times the search evaluated the likelihood."""
+        return self._optimum.evaluations
+
+    @property
+    def n_params(self) -> int:
+        """The number of free parameters, :math:`k`."""
+        return len(self._space)
+
+    @property
+    def aic(self) -> float:
+        r"""Akaike's criterion, :math:`-2\ell + 2k`. Lower is better."""
+        return -2 * self.loglik + 2 * self.n_params
+
+    @property
+    def bic(self) -> float:
+        r"""Schwarz's criterion, :math:`-2\ell + k \log T`."""
+        return -2 * self.loglik + self.n_params * math.log(self.nobs)
+
+    @property
+    def hqic(self) -> float:
+        r"""Hannan and Quinn's criterion, :math:`-2\ell + 2k \log\log T`."""
+        return -2 * self.loglik + 2 * self.n_params * math.log(math.log(self.nobs))
+
+    def covariance(self, method: str = "robust") -> pd.DataFrame:
+        r"""The covariance matrix of the estimates, leaving out fixed parameters.
+
+        With :math:`A` minus the Hessian and :math:`B` the outer product of the scores,
+        ``"robust"`` is :math:`A^{-1} B A^{-1}`, ``"hessian"`` is :math:`A^{-1}` and ``"opg"``
+        is :math:`B^{-1}`. A parameter on its bound gets NaN, with a warning, and the other
+        entries treat it as known.
+        """
+        matrix = self._covariance(method)
+        if matrix is None:
+            errors.warn(FLAT, errors.IdentificationWarning)
+            return pd.DataFrame(np.nan, self._space.estimated, self._space.estimated)
+        if self._bounds:
+            errors.warn(self._on_bounds(), errors.BoundaryWarning)
+        return matrix
+
+    def std_errors(self, method: str = "robust") -> pd.Series:
+        """Standard errors: ``"robust"``, ``"hessian"`` or ``"opg"``. See :meth:`covariance`."""
+        return _root_diagonal(self.covariance(method)).rename(method)
+
+    def wald_test(self, *restrictions: str, method: str = "robust") -> HypothesisTest:
+        """Test linear restrictions jointly, with the covariance that ``method`` names.
+
+        >>> fit = vk.Model(vk.GARCH()).fit(vk.datasets.dem_gbp())
+        >>> round(fit.wald_test("alpha1 + beta1 = 1").statistic, 2)
+        2.17
+        """
+        return wald_test(self.params, self.covariance(method), restrictions)
+
+    def summary(self, method: str = "robust") -> Table:
+        """The table that the fit prints as, with the standard errors that ``method`` names."""
+        matrix, estimated = self._covariance(method), self._space.estimated
+        std_errors = {} if matrix is None else _root_diagonal(matrix).dropna().to_dict()
+        rows = []
+        for name, value in zip(self.model.names, self.process.theta, strict=True):
+            if name in std_errors:
+                ratio = value / std_errors[name]
+                pvalue = 2 * special.ndtr(-abs(ratio))
+                cells = (significant(std_errors[name], 3), f"{ratio:.2f}", p_value(pvalue))
+            else:
+                reason = "on bound" if name in self.at_bound else "none"
+                cells = (reason if name in estimated else "fixed", "", "")
+            rows.append((name, significant(value), *cells))
+        facts = (
+            *self._facts(("AIC, BIC", f"{self.aic:.2f}, {self.bic:.2f}")),
+            ("Standard errors", METHODS[method]),
+            ("Converged", "yes" if self.converged else "NO"),
+        )
+        notes = [message for message, _ in self.doubts()] + [FLAT] * (matrix is None)
+        header = ("", "estimate", "std. error", "t-ratio", "p-value")
+        return Table(self.model.label, header, tuple(rows), facts, tuple(notes))
+
+    def doubts(self) -> Iterator[tuple[str, type[errors.VolkitWarning]]]:
+        # Each is raised as a warning by the fit, and printed under its table.
+        if not self.converged:
+            yield (
+                f"The optimiser stopped short of a maximum after {self._optimum.iterations} "
+                "step(s). Raise max_iterations, try other initial values, or look for outliers.",
+                errors.ConvergenceWarning,
+            )
+        if self._bounds:
+            yield self._on_bounds(), errors.BoundaryWarning
+        if reason := self.model.variance.unidentified(self.process.split()[1]):
+            yield reason, errors.IdentificationWarning
+        if self.process.persistence >= 1 and not self.model.variance.integrated:
+            yield (
+                f"The persistence is {self.process.persistence:.4f}, so there is no long-run "
+                "variance and forecasts never level off. stationary=True keeps it below 1.",
+                errors.PersistenceWarning,
+            )
+        if self.nobs < SHORT_SAMPLE and self.n_params:
+            yield (
+                f"With only {self.nobs} returns the estimates and their errors are unreliable. "
+                "Several hundred are usual.",
+                errors.DataWarning,
+            )
+        if (share := np.count_nonzero(self._likelihood.sample.values == 0) / self.nobs) > MANY_ZEROS:
+            yield (
+                f"{share:.0%} of the returns are exactly zero, which a continuous law cannot "
+                "explain. Look for stale or filled-in prices.",
+                errors.DataWarning,
+            )
+
+    @cached_property
+    def _bounds(self) -> dict[str, tuple[str, ...]]:
+        return self._space.on_bounds(self._optimum.x)
+
+    def _on_bounds(self) -> str:
+        return (
+            f"The estimates lie on {' and on '.join(self._bounds)}. Standard errors take that "
+            "as known, and the usual tests do not apply there."
+        )
+
+    @cached_property
+    def _information(self) -> Information:
+        objective = self._space.objective(self._likelihood)
+        return Information.at(objective, self._optimum.x, self._space.region)
+
+    def _covariance(self, method: str) -> pd.DataFrame | None:
+        check_choice(method, "method", METHODS)
+        if (in_x := self._information.covariance(method)) is None:
+            return None
+        jacobian = self._space.jacobian(np.array(self.process.theta))
+        matrix = jacobian @ in_x @ jacobian.T
+        pinned = ~(jacobian @ self._information.directions).any(axis=1)
+        matrix[pinned, :] = matrix[:, pinned] = np.nan
+        names, estimated = list(self.model.names), self._space.estimated
+        return pd.DataFrame(matrix, names, names).loc[estimated, estimated]
+
+
+def _root_diagonal(matrix: pd.DataFrame) -> pd.Series:
+    return pd.Series(np.sqrt(np.diag(matrix)), index=matrix.index)

@@ -1,0 +1,56 @@
+"""The form that every variance recursion takes.
+
+A model follows a *level*: the variance itself, a power of the volatility, or the log variance.
+Each period leaves behind a few *terms*, and the level is a weighted sum of past terms:
+
+    level[t] = omega + sum over lags i of  weights[i] . terms(eps[t-i], level[t-i])
+
+GARCH has the terms (eps**2, variance) and the weights (alpha_i, beta_i).
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from volkit.checks import Array
+
+
+def unchanged(value: float, shape: Array) -> float:
+    return value
+
+
+def d_unchanged(value: float, shape: Array, d_value: float, d_shape: Array) -> float:
+    return d_value
+
+
+class Smooth(NamedTuple):
+    """A scalar function that numba can compile, and its differential.
+
+    ``differential`` takes the function's arguments and then a change in each of them, and
+    returns the change in the result.
+    """
+
+    value: Callable[..., Any]
+    differential: Callable[..., Any]
+
+
+class Formula(NamedTuple):
+    """The functions that make a recursion. ``shape`` holds parameters that sit inside them."""
+
+    terms: Smooth  # of (eps, level, shape), giving a tuple of floats
+    variance: Smooth = Smooth(unchanged, d_unchanged)  # of (level, shape)
+    level: Smooth = Smooth(unchanged, d_unchanged)  # of (variance, shape)
+    presample_terms: Smooth | None = None  # averaged by the start-up, if not `terms` itself
+
+
+class Coefficients(NamedTuple):
+    """The numbers that make a recursion. ``weights`` has a row per lag and a column per term."""
+
+    omega: float
+    weights: Array
+    shape: Array
+
+    def flat(self) -> Array:
+        """All the numbers in one vector, in the order that derivatives use."""
+        return np.concatenate([[self.omega], self.weights.ravel(), self.shape])

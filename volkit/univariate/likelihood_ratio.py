@@ -1,0 +1,60 @@
+"""The likelihood-ratio test of one fit against a larger one."""
+
+import numpy as np
+from scipy import special
+
+from volkit.errors import BoundaryWarning, ConvergenceWarning, warn
+from volkit.stats.result import HypothesisTest
+from volkit.univariate.fit import Fit
+
+
+def lr_test(restricted: Fit, unrestricted: Fit, *, boundary: bool = False) -> HypothesisTest:
+    r"""Test a fit against one that nests it, by :math:`2(\ell_1 - \ell_0)`.
+
+    The null law is chi-squared with :math:`d` degrees of freedom, the number of restrictions.
+    If one of them puts a parameter on its bound (``alpha2 = 0``, or a normal law against
+    Student's t), pass ``boundary=True`` for an equal mixture of :math:`d - 1` and :math:`d`.
+    Both forms assume that the law of z is right; :meth:`Fit.wald_test` does not. That the
+    models are nested is for the caller to see to.
+
+    >>> returns, model = vk.datasets.dem_gbp(), vk.Model(vk.GARCH())
+    >>> round(vk.lr_test(model.fit(returns, fixed={"mu": 0}), model.fit(returns)).pvalue, 2)
+    0.46
+    """
+    _check_comparable(restricted, unrestricted)
+    df = unrestricted.n_params - restricted.n_params
+    statistic = 2 * (unrestricted.loglik - restricted.loglik)
+    if statistic < -1e-5:
+        raise ValueError(
+            f"The restricted fit has the higher log-likelihood, by {-statistic / 2:.3g}. Either "
+            "the models are not nested, or the larger one needs other initial values."
+        )
+    if not (restricted.converged and unrestricted.converged):
+        warn("One of the fits did not converge, so the test is unreliable.", ConvergenceWarning)
+    if unrestricted.at_bound and not boundary:
+        warn(
+            f"The larger fit has {', '.join(unrestricted.at_bound)} on a bound, where the "
+            "chi-squared law does not apply. See boundary=True.",
+            BoundaryWarning,
+        )
+    statistic = statistic if statistic > 1e-8 else 0.0
+    name, null = "Likelihood-ratio test", f"the smaller model holds ({restricted.model.label})"
+    test = HypothesisTest.chi_squared(name, null, statistic, df)
+    if not boundary:
+        return test
+    fewer = special.chdtrc(df - 1, statistic) if df > 1 else statistic == 0
+    return HypothesisTest(f"{name}, on a boundary", null, statistic, (test.pvalue + float(fewer)) / 2, df)
+
+
+def _check_comparable(restricted: Fit, unrestricted: Fit) -> None:
+    if not (isinstance(restricted, Fit) and isinstance(unrestricted, Fit)):
+        raise ValueError("lr_test takes two results of model.fit(), the smaller model first.")
+    if not np.array_equal(restricted.returns, unrestricted.returns):
+        raise ValueError("The two fits were made on different returns. Fit both to one sample.")
+    if restricted.startup != unrestricted.startup:
+        raise ValueError("The two fits have different start-ups. Give both the same.")
+    if restricted.n_params >= unrestricted.n_params:
+        raise ValueError(
+            f"The restricted fit comes first, and needs fewer free parameters: it has "
+            f"{restricted.n_params}, and the other {unrestricted.n_params}."
+        )

@@ -1,0 +1,6 @@
+"""Conditional means."""
+
+from volkit.univariate.mean.base import Mean
+from volkit.univariate.mean.constant import Constant, Zero
+
+__all__ = ["Constant", "Mean", "Zero"]

@@ -1,0 +1,109 @@
+"""The compiled loops that run a variance recursion, for filtering and for simulation.
+
+They are written once, for the form in ``formula.py``, and numba compiles a copy around each
+model's functions. Set ``NUMBA_DISABLE_JIT=1`` to step through them in a debugger. Each fills
+the arrays at the end of its arguments. A name that starts with ``d_`` is a derivative.
+"""
+
+import math
+
+from volkit.checks import Array
+from volkit.jit import Loop, compiled
+from volkit.univariate.formula import Formula
+
+
+@compiled
+def start_up_loop(formula: Formula) -> Loop:
+    level_of, d_level_of = formula.level
+    terms_of, d_terms_of = formula.presample_terms or formula.terms
+
+    def start_up(
+        eps: Array, d_eps: Array, shape: Array, shape_units: Array, terms: Array, d_terms: Array
+    ) -> None:
+        """Average each term over ``eps``, at the level of their mean square.
+
+        ``d_terms`` gets a row for each row of ``d_eps``, then one for each shape parameter.
+        ``shape_units`` holds a unit vector for each shape parameter, then a row of zeros.
+        """
+        n, variance = len(eps), 0.0
+        for t in range(n):
+            variance += eps[t] * eps[t]
+        variance /= n
+        level = level_of(variance, shape)
+        for c in range(len(terms_of(1.0, level, shape))):
+            total = 0.0
+            for t in range(n):
+                total += terms_of(eps[t], level, shape)[c]
+            terms[c] = total / n
+
+            for j in range(len(d_terms)):
+                moves_eps = j < len(d_eps)
+                d_shape = shape_units[-1 if moves_eps else j - len(d_eps)]
+                d_variance = total = 0.0
+                for t in range(n if moves_eps else 0):
+                    d_variance += 2 * eps[t] * d_eps[j, t]
+                d_level = d_level_of(variance, shape, d_variance / n, d_shape)
+                for t in range(n):
+                    change = d_eps[j, t] if moves_eps else 0.0
+                    total += d_terms_of(eps[t], level, shape, change, d_level, d_shape)[c]
+                d_terms[j, c] = total / n
+
+    return start_up
+
+
+@compiled
+def recursion_loop(formula: Formula, one_lag: bool, in_mean: bool, simulating: bool) -> Loop:
+    """The flags become constants, so the compiler strips whatever a model does not use."""
+    terms_of, variance_of = formula.terms.value, formula.variance.value
+
+    def recursion(
+        inputs: Array,
+        omega: float,
+        weights: Array,
+        shape: Array,
+        premium: Array,
+        power: float,
+        history: Array,
+        levels: Array,
+        volatility: Array,
+        shocks: Array,
+        standardized: Array,
+        premiums: Array,
+    ) -> None:
+        """Run over residuals, or over draws of z when simulating.
+
+        ``history`` has a row for each term, and begins with the pre-sample values.
+        """
+        lags = 1 if one_lag else len(weights)
+        width = len(terms_of(1.0, 1.0, shape))
+        # The first lag's share travels in a variable: through memory it would take twice as long.
+        omega_and_first_lag = omega
+        for c in range(width):
+            omega_and_first_lag += weights[0, c] * history[c, lags - 1]
+
+        for t in range(len(inputs)):
+            level = omega_and_first_lag
+            for c in range(width):
+                for i in range(1, lags):
+                    level += weights[i, c] * history[c, lags + t - 1 - i]
+            variance = variance_of(level, shape)
+
+            eps = inputs[t] * math.sqrt(variance) if simulating else inputs[t]
+            if in_mean:
+                premiums[t] = premium[0] * (variance**power if power else math.log(variance))
+                for i in range(1, min(len(premium), t + 1)):
+                    premiums[t] -= premium[i] * premiums[t - i]
+                eps -= premiums[t]
+
+            terms = terms_of(eps, level, shape)
+            omega_and_first_lag = omega
+            for c in range(width):
+                omega_and_first_lag += weights[0, c] * terms[c]
+                history[c, lags + t] = terms[c]
+            levels[t], shocks[t] = level, eps
+
+        for t in range(len(inputs)):  # apart from the recursion, so that it can be vectorised
+            volatility[t] = math.sqrt(variance_of(levels[t], shape))
+            standardized[t] = shocks[t] / volatility[t]
+
+    return recursion

@@ -1,0 +1,60 @@
+"""What a recursion knows before its first observation."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from volkit.checks import Array, check_choice, check_number
+from volkit.univariate.mean.base import Past
+
+BACKCAST_DECAY, BACKCAST_LENGTH = 0.94, 75
+
+
+@dataclass(frozen=True)
+class State:
+    """All that a model remembers at one moment. Pass it as ``startup`` to carry on from there.
+
+    Take one from ``fit.presample`` or ``fit.final_state``. ``terms`` has a row for each lag,
+    oldest first, and a column for each of ``names``; ``mean`` is what the mean remembers.
+    """
+
+    names: tuple[str, ...]
+    terms: tuple[tuple[float, ...], ...]
+    mean: Past = ()
+
+
+Startup: TypeAlias = Literal["sample", "backcast"] | float | State
+
+
+def check_startup(startup: Any, names: tuple[str, ...], lags: int) -> Startup:
+    """Return ``startup`` if it suits a recursion with these terms and lags."""
+    if isinstance(startup, State):
+        if startup.names != names or np.shape(startup.terms) != (lags, len(names)):
+            raise ValueError(
+                f"This state holds {len(startup.terms)} lag(s) of {', '.join(startup.names)}, but "
+                f"the model needs {lags} of {', '.join(names)}. Take it from the same model."
+            )
+        if not np.isfinite(startup.terms).all():
+            raise ValueError("The state holds a missing or infinite value.")
+        return startup
+    if isinstance(startup, str):
+        check_choice(startup, "startup (unless it is a variance or a State)", ("sample", "backcast"))
+        return "sample" if startup == "sample" else "backcast"
+    variance = check_number(startup, "startup")
+    if variance <= 0:
+        raise ValueError(f"A number passed as startup is a variance, so not {variance:g}.")
+    return variance
+
+
+def describe(startup: Startup) -> str:
+    """The name of a start-up, for tables."""
+    if isinstance(startup, str):
+        return {"sample": "mean squared residual", "backcast": "exponential backcast"}[startup]
+    return "given state" if isinstance(startup, State) else f"given variance, {startup:.4g}"
+
+
+def backcast(residuals: Array) -> float:
+    """An average of the first squared residuals, with weights that decay exponentially."""
+    first = residuals[:BACKCAST_LENGTH]
+    return float(np.average(first**2, weights=BACKCAST_DECAY ** np.arange(len(first))))

@@ -1,0 +1,1 @@
+"""What a variance model implies: forecasts, moments, stationarity and tails."""

@@ -22,7 +22,15 @@ PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")
 def book() -> None:
     """Build the website, with warnings as errors."""
     shutil.rmtree(ROOT / "_build", ignore_errors=True)  # a cached page would hide its warnings
-    run(SCRIPTS / "jupyter-book", "build", ".", "--warningiserror", "--nitpick", "--keep-going", "-q")
+    run(
+        SCRIPTS / "jupyter-book",
+        "build",
+        ".",
+        "--warningiserror",
+        "--nitpick",
+        "--keep-going",
+        "-q",
+    )
     print(f"\nThe book is built. Open {(ROOT / '_build' / 'html' / 'index.html').as_uri()}")
 
 

@@ -60,5 +60,6 @@ def _log_changes(prices: Array, index: pd.Index, percent: bool) -> tuple[Array, 
             "Call .dropna() on the prices to accept this.",
             DataWarning,
         )
-        prices, index = prices[~gaps], index[~gaps]
+        complete = np.flatnonzero(~gaps)
+        prices, index = prices[complete], index[complete]
     return (100 if percent else 1) * np.log(prices[1:] / prices[:-1]), index[1:]

@@ -120,12 +120,16 @@ class SearchSpace:
             raise ValueError(f"The fixed values break the rule {constraint.text}.")
 
     def _build_region(
-        self, parameters: Sequence[Parameter], constraints: Sequence[Constraint], fixed: Container[str]
+        self,
+        parameters: Sequence[Parameter],
+        constraints: Sequence[Constraint],
+        fixed: Container[str],
     ) -> None:
         intervals = [_search_interval(parameter) for parameter in parameters]
         self._lower, self._upper = np.array(intervals).reshape(-1, 2).T
         self._rules = [constraint.text for constraint in constraints]
-        rows, limits, bounds = [], [], []
+        rows, limits = [], []
+        bounds: list[tuple[str, tuple[str, ...]]] = []
         for parameter, unit_row, interval in zip(
             parameters, np.eye(len(parameters)), intervals, strict=True
         ):

@@ -38,4 +38,6 @@ def wald_test(
         raise ValueError(
             f"The restrictions {null!r} repeat one another, or one that the model already imposes."
         )
-    return HypothesisTest.chi_squared("Wald test", null, gap @ np.linalg.solve(spread, gap), len(gap))
+    return HypothesisTest.chi_squared(
+        "Wald test", null, gap @ np.linalg.solve(spread, gap), len(gap)
+    )

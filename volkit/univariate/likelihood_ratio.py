@@ -43,7 +43,9 @@ def lr_test(restricted: Fit, unrestricted: Fit, *, boundary: bool = False) -> Hy
     if not boundary:
         return test
     fewer = special.chdtrc(df - 1, statistic) if df > 1 else statistic == 0
-    return HypothesisTest(f"{name}, on a boundary", null, statistic, (test.pvalue + float(fewer)) / 2, df)
+    return HypothesisTest(
+        f"{name}, on a boundary", null, statistic, (test.pvalue + float(fewer)) / 2, df
+    )
 
 
 def _check_comparable(restricted: Fit, unrestricted: Fit) -> None:

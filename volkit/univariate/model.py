@@ -20,7 +20,7 @@ from volkit.univariate.variance import Variance
 
 @dataclass(frozen=True)
 class Model:
-    r"""A specification: :math:`r_t = \mu_t + \varepsilon_t`, with :math:`\varepsilon_t = \sigma_t z_t`.
+    r"""A specification of :math:`r_t = \mu_t + \varepsilon_t = \mu_t + \sigma_t z_t`.
 
     It holds no data and no estimates. :meth:`fit` estimates it, and :meth:`process` gives it
     parameter values of your choosing.

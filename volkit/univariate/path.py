@@ -63,7 +63,7 @@ class Path:
 
     def scores(self, d_log_density: Array, d_residuals: Array, slopes: Array, out: Array) -> None:
         """Write a row of scores for each row of ``d_residuals``, then for each of ``slopes``."""
-        _, weights, shape = self._coefficients
+        weights = self._coefficients.weights
         premium, d_premiums = self._premium, np.empty_like(self._premiums)
         d_history, still = np.empty_like(self._history), np.zeros(len(self.shocks))
         of_mean, of_shape = self._split_presample()
@@ -107,13 +107,21 @@ class Path:
         out[split:end] = slopes.dot(by_coefficient)
 
     def _split_presample(self) -> tuple[Array, Array]:
-        """Derivatives of the pre-sample terms in the mean (none if they are given), and in shape."""
+        """Slopes of the pre-sample terms in the mean (none if they are given), and in shape."""
         split = len(self._d_presample) - len(self._coefficients.shape)
         return self._d_presample[:split], self._d_presample[split:]
 
     def _trace(self, d_log_density: Array) -> tuple[Array, ...]:
         _, weights, shape = self._coefficients
-        return d_log_density, self.volatility, self.shocks, self._levels, self._history, weights, shape
+        return (
+            d_log_density,
+            self.volatility,
+            self.shocks,
+            self._levels,
+            self._history,
+            weights,
+            shape,
+        )
 
 
 def at_variance(variance: float) -> Residuals:

@@ -39,7 +39,9 @@ def check_startup(startup: Any, names: tuple[str, ...], lags: int) -> Startup:
             raise ValueError("The state holds a missing or infinite value.")
         return startup
     if isinstance(startup, str):
-        check_choice(startup, "startup (unless it is a variance or a State)", ("sample", "backcast"))
+        check_choice(
+            startup, "startup (unless it is a variance or a State)", ("sample", "backcast")
+        )
         return "sample" if startup == "sample" else "backcast"
     variance = check_number(startup, "startup")
     if variance <= 0:

@@ -135,4 +135,6 @@ class Recurrence:
 
 def _stratified(cumulative: Array, rng: np.random.Generator) -> np.ndarray:
     """One index from each of PARTICLES equally likely slices of a discrete law."""
-    return np.searchsorted(cumulative, (np.arange(PARTICLES) + rng.random()) / PARTICLES * cumulative[-1])
+    return np.searchsorted(
+        cumulative, (np.arange(PARTICLES) + rng.random()) / PARTICLES * cumulative[-1]
+    )

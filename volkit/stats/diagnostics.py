@@ -47,7 +47,7 @@ def arch_lm(series: SeriesLike, lags: int = 5, *, demean: bool = True) -> Hypoth
     check_count(lags, f"lags (for {len(values)} observations)", maximum=(len(values) - 2) // 2)
     squares = (values - demean * values.mean()) ** 2
     check_varies(Sample(squares[lags:], pd.RangeIndex(lags, len(values))), "squared values")
-    statistic = acorr_lm(squares, nlags=lags)[0]
+    statistic = acorr_lm(squares, nlags=lags, result_object=True).lm
     return HypothesisTest.chi_squared(
         "ARCH-LM test", f"no ARCH effects up to lag {lags}", statistic, lags
     )

@@ -1,0 +1,38 @@
+import matplotlib
+import numpy as np
+import pytest
+
+import volkit as vk
+
+matplotlib.use("agg")
+
+
+@pytest.fixture(scope="session")
+def sp500():
+    return vk.log_returns(vk.datasets.sp500())
+
+
+@pytest.fixture(scope="session")
+def dem_gbp():
+    return vk.datasets.dem_gbp()
+
+
+@pytest.fixture(scope="session")
+def sp500_fit(sp500):
+    return vk.Model(vk.GARCH()).fit(sp500)
+
+
+@pytest.fixture(scope="session")
+def dem_gbp_fit(dem_gbp):
+    return vk.Model(vk.GARCH()).fit(dem_gbp)
+
+
+@pytest.fixture(scope="session")
+def finite_differences():
+    """Central differences of a function, with a row for each entry of its argument."""
+
+    def differentiate(function, x, step=1e-6):
+        shifts = step * np.eye(len(x))
+        return np.array([(function(x + h) - function(x - h)) / (2 * step) for h in shifts])
+
+    return differentiate

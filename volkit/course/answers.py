@@ -1,0 +1,46 @@
+"""Check a student's answer without showing the solution."""
+
+import tomllib
+from functools import cache
+from importlib import resources
+from typing import Any
+
+from volkit.checks import check_number
+
+
+def check(exercise: str, answer: Any) -> None:
+    """Print whether ``answer`` is right, with a hint if it is a well-known wrong one.
+
+    ``...`` or ``None`` stands for an exercise that you have not tried yet.
+
+    >>> vk.course.check("1.1", ...)
+    Exercise 1.1: not answered yet.
+    """
+    key = answer_key()
+    if not isinstance(exercise, str) or exercise not in key:
+        raise ValueError(
+            f'There is no exercise {exercise!r}. Give its number in quotes, as in "1.1".'
+        )
+    print(f"Exercise {exercise}: {_verdict(key[exercise], answer)}")
+
+
+@cache
+def answer_key() -> dict[str, dict[str, Any]]:
+    """The answers, tolerances and hints, by exercise."""
+    return tomllib.loads((resources.files("volkit.course") / "answers.toml").read_text("utf-8"))
+
+
+def _verdict(entry: dict[str, Any], answer: Any) -> str:
+    if answer is None or answer is ...:
+        return "not answered yet."
+    value, right, tolerance = check_number(answer, "The answer"), entry["answer"], entry["within"]
+    if abs(value - right) <= tolerance:
+        return "correct."
+    for wrong in entry.get("wrong", ()):
+        if abs(value - wrong["answer"]) <= wrong.get("within", tolerance):
+            return f"not yet. {wrong['hint']}"
+    if abs(-value - right) <= tolerance:
+        return "not yet. Check the sign."
+    if min(abs(value * factor - right) for factor in (100, 0.01)) <= tolerance:
+        return "not yet. Check the units: percent or decimal?"
+    return f"not yet. Your answer should be within {tolerance:g} of ours."

@@ -1,0 +1,89 @@
+"""Autocorrelations, and the parameters under which a process is stationary."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from scipy import special
+
+from volkit.checks import check_count
+from volkit.data.sample import SeriesLike, as_sample
+from volkit.distributions import Distribution, Normal
+from volkit.plot.style import GREY, by_name, canvas, legend
+from volkit.stats import diagnostics
+from volkit.univariate.mean import Zero
+from volkit.univariate.model import Model
+from volkit.univariate.process import Process
+from volkit.univariate.variance import GARCH
+
+
+def acf(
+    series: SeriesLike | Process | Mapping[Any, SeriesLike | Process],
+    lags: int = 50,
+    ax: Axes | None = None,
+) -> Axes:
+    """Sample autocorrelations of a series, or of several in a mapping from their names.
+
+    A :class:`Process` among them stands for the exact autocorrelations of its squared shocks.
+    The band is the 95% one of independent data, for the shortest series.
+    """
+    lags, lengths = check_count(lags, "lags"), []
+
+    def autocorrelations(item: Any) -> tuple[Any, str]:
+        if isinstance(item, Process):
+            return item.acf_squares(lags), "-"
+        lengths.append(len(as_sample(item, "values")))
+        return diagnostics.acf(item, lags), "."
+
+    lines = by_name(series, autocorrelations)
+    with canvas(ax) as ax:
+        for name, (values, mark) in lines.items():
+            ax.plot(values.index, values.to_numpy(), mark, markersize=5, label=name)
+        if lengths:
+            edge = special.ndtri(0.975) / np.sqrt(min(lengths))
+            ax.axhspan(-edge, edge, color=GREY, alpha=0.3, lw=0, label="95% band if independent")
+        ax.set(xlabel="Lag", ylabel="Autocorrelation")
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+        legend(ax)
+    return ax
+
+
+def stationarity(dist: Distribution | None = None, ax: Axes | None = None) -> Axes:
+    """Where GARCH(1,1) has a kurtosis, a variance, or only strict stationarity.
+
+    ``dist`` is the law of z, by default normal.
+    """
+    model = Model(GARCH(), Zero(), dist or Normal())
+    betas = 1 - np.linspace(0.005, 1, 60) ** 2  # dense near 1, where the edges meet
+
+    def edge(holds: Callable[[Process], bool]) -> list[float]:
+        def holds_at(alpha: float, beta: float) -> bool:
+            return holds(model.process(omega=1, alpha1=alpha, beta1=beta))
+
+        return [_largest(holds_at, beta) for beta in betas]
+
+    regions = {
+        "Strictly stationary, infinite variance": edge(lambda p: p.lyapunov_exponent() < 0),
+        "Finite variance, infinite kurtosis": list(1 - betas),
+    }
+    if np.isfinite(model.dist.kurtosis):
+        regions["Finite kurtosis"] = edge(lambda p: bool(np.isfinite(p.kurtosis)))
+    shades = ("#F5D58F", "#8FCDF0", "#0072B2")  # light to dark, so that print keeps them apart
+    with canvas(ax) as ax:
+        for (name, alphas), shade in zip(regions.items(), shades, strict=False):
+            ax.fill_betweenx(betas, 0, alphas, color=shade, linewidth=0, label=name)
+        ax.set(xlabel=r"$\alpha$", ylabel=r"$\beta$", xlim=(0, None), ylim=(0, 1))
+        legend(ax)
+    return ax
+
+
+def _largest(holds_at: Callable[[float, float], bool], beta: float) -> float:
+    """The alpha at which a property of the process ends."""
+    from scipy.optimize import bisect
+
+    high = 4.0
+    while holds_at(high, beta):
+        high *= 2
+    return float(bisect(lambda alpha: holds_at(alpha, beta) - 0.5, 0, high, xtol=1e-5))

@@ -26,7 +26,7 @@ def acf(
 ) -> Axes:
     """Sample autocorrelations of a series, or of several in a mapping from their names.
 
-    A :class:`Process` among them stands for the exact autocorrelations of its squared shocks.
+    A :class:`~volkit.Process` stands for the exact autocorrelations of its squared shocks.
     The band is the 95% one of independent data, for the shortest series.
     """
     lags, lengths = check_count(lags, "lags"), []
@@ -56,7 +56,7 @@ def stationarity(dist: Distribution | None = None, ax: Axes | None = None) -> Ax
     ``dist`` is the law of z, by default normal.
     """
     model = Model(GARCH(), Zero(), dist or Normal())
-    betas = 1 - np.linspace(0.005, 1, 60) ** 2  # dense near 1, where the edges meet
+    betas = np.cos(np.linspace(0.005, np.pi / 2, 60)) ** 2  # dense at the ends, where edges bend
 
     def edge(holds: Callable[[Process], bool]) -> list[float]:
         def holds_at(alpha: float, beta: float) -> bool:

@@ -67,7 +67,7 @@ def value_at_risk(
         ax.plot(times, observed, color=GREY, linewidth=0.6, label="Return")
         ax.plot(times, floor, color="C0", label=f"Minus the {100 * level:g}% VaR")
         ax.plot(times[below], observed[below], "v", color="C1", label="Violation")
-        ax.plot(times[-1:], [-upcoming], "D", color="black", label=f"Next VaR: {upcoming:.3g}")
+        ax.plot(times[-1:], [-upcoming], "D", color="black", label=f"Next VaR: {upcoming:#.3g}")
         ax.set_ylabel(with_unit("Return", unit))
         legend(ax, ncols=4, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)
     return ax

@@ -183,8 +183,9 @@ class Fit(Filtered):
         matrix = jacobian @ in_x @ jacobian.T
         pinned = ~(jacobian @ self._information.directions).any(axis=1)
         matrix[pinned, :] = matrix[:, pinned] = np.nan
-        names, estimated = list(self.model.names), self._space.estimated
-        return pd.DataFrame(matrix, names, names).loc[estimated, estimated]
+        estimated = pd.Index(self._space.estimated)
+        kept = [name in estimated for name in self.model.names]
+        return pd.DataFrame(matrix[np.ix_(kept, kept)], estimated, estimated)
 
 
 def _root_diagonal(matrix: pd.DataFrame) -> pd.Series:

@@ -58,7 +58,7 @@ class Process(Summarised):
     def half_life(self) -> float:
         r"""Periods until a variance forecast is halfway to the long-run variance, or inf.
 
-        This is :math:`\log(1/2) / \log\rho`. At first order :math:`\rho` is the persistence;
+        This is :math:`\log(1/2) / \log\phi`. At first order :math:`\phi` is the persistence;
         at higher orders it is the largest autoregressive root, which governs distant forecasts.
         """
         rate = self.dynamics.decay_rate
@@ -139,7 +139,7 @@ class Process(Summarised):
         """Run the process over ``returns``, without estimating anything.
 
         ``startup`` is as in :meth:`Model.fit`. The default looks at the whole sample, so for
-        out-of-sample work pass a state, or use :meth:`Fit.filter`.
+        out-of-sample work pass a state, or use ``fit.filter``.
         """
         return Filtered(self, Likelihood(self.model, as_returns(returns), startup))
 

@@ -1,0 +1,32 @@
+title: "volkit: a course on volatility"
+author: the volkit authors
+copyright: "2026"
+only_build_toc_files: true
+
+execute:
+  execute_notebooks: "off"  # the site shows the stored outputs, which nbval has checked
+
+parse:
+  myst_enable_extensions: [colon_fence, dollarmath]
+
+bibtex_bibfiles: [book/references.bib]
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx_exercise
+    - sphinx_proof
+    - sphinx-mathjax-offline
+  local_extensions:
+    chapter_numbers: book/_ext
+  recursive_update: true
+  config:
+    include_patterns: ["book/**"]  # or Sphinx reads .venv
+    bibtex_reference_style: author_year
+    bibtex_default_style: plain
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    math_numfig: true
+    html_static_path: [book/_static]
+    html_theme_options:
+      navbar_persistent: []  # or the search bar is doubled and the phone menu dead

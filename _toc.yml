@@ -1,0 +1,23 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: Foundations
+    numbered: 1
+    chapters:
+      - file: book/01_returns
+  - caption: ARCH
+    numbered: 1
+    chapters:
+      - file: book/03_arch
+      - file: book/04_likelihood
+  - caption: GARCH
+    numbered: 1
+    chapters:
+      - file: book/05_garch
+  - caption: Appendices
+    chapters:
+      - file: book/appendices/notation
+      - file: book/appendices/api
+      - file: book/appendices/data
+      - file: book/appendices/performance
+      - file: book/appendices/bibliography

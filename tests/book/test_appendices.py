@@ -1,0 +1,19 @@
+"""The appendices keep up with the library."""
+
+import re
+from pathlib import Path
+
+import volkit as vk
+
+APPENDICES = Path(__file__).parents[2] / "book" / "appendices"
+
+
+def test_the_api_page_covers_every_public_name():
+    text = (APPENDICES / "api.md").read_text("utf-8")
+    documented = set(re.findall(r"\.\. auto\w+:: (?:volkit\.)?(\w+)", text))
+    assert set(vk.__all__) - documented == {"datasets"}  # which has a page of its own
+
+
+def test_the_data_page_lists_every_series():
+    text = (APPENDICES / "data.md").read_text("utf-8")
+    assert sorted(re.findall(r"^\| `(\w+)\(\)`", text, flags=re.M)) == sorted(vk.datasets.__all__)

@@ -28,5 +28,6 @@ sphinx:
     autodoc_typehints: none
     math_numfig: true
     html_static_path: [book/_static]
+    html_css_files: [book.css]
     html_theme_options:
       navbar_persistent: []  # or the search bar is doubled and the phone menu dead

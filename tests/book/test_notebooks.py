@@ -77,7 +77,8 @@ def test_each_exercise_has_a_blank_answer_and_a_hidden_solution_that_passes_the_
     sources, solved = [cell.source for cell in read(path).cells], solutions(path)
     assert list(solved) == exercises(path)
     for number, cells in solved.items():
-        assert f'answer = ...\nvk.course.check("{number}", answer)' in sources
+        blank = rf'answer = \.\.\.  # .+\nvk.course.check\("{number}", answer\)'
+        assert any(re.fullmatch(blank, source) for source in sources)
         assert ":class: dropdown" in cells[0].source
         assert all(cell.metadata.jupyter.source_hidden for cell in cells)
         code = [cell for cell in cells if cell.cell_type == "code"]

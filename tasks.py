@@ -42,9 +42,9 @@ def test() -> None:
     run(PYTHON, "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", **ONE_THREAD)
 
 
-def lab() -> None:
-    """Open the notebooks in JupyterLab."""
-    run(PYTHON, "-m", "jupyterlab", "book")
+def lab(options: list[str]) -> None:
+    """Open the notebooks in JupyterLab, passing on any options, such as --no-browser."""
+    run(PYTHON, "-m", "jupyterlab", "book", *options)
 
 
 def refresh(notebook: Path) -> None:
@@ -106,7 +106,10 @@ def main() -> None:
         options.set_defaults(task=task)
         if task is refresh:
             options.add_argument("notebook", type=find_notebook, help="a path, or a prefix like 03")
-    arguments = vars(parser.parse_args())
+    known, others = parser.parse_known_args()
+    arguments = (
+        vars(known) | {"options": others} if known.task is lab else vars(parser.parse_args())
+    )
     if sys.version_info < (3, 11):  # noqa: UP036 (this script is where an old Python finds out)
         sys.exit(f"volkit needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
     try:

@@ -17,8 +17,13 @@ def renumber(app: Sphinx, env: BuildEnvironment) -> list[str]:
         if (prefix := re.search(r"/(\d+)_", name))
     }
     for name, chapter in chapters.items():
-        for numbers in (env.toc_secnumbers[name], *env.toc_fignumbers.get(name, {}).values()):
-            numbers.update({key: (chapter, *old[1:]) for key, old in numbers.items() if old})
+        for numbers in (
+            env.toc_secnumbers[name],
+            *env.toc_fignumbers.get(name, {}).values(),
+        ):
+            numbers.update(
+                {key: (chapter, *old[1:]) for key, old in numbers.items() if old}
+            )
         for node in (env.titles[name], *env.tocs[name].findall(nodes.reference)):
             if node.get("secnumber"):
                 node["secnumber"] = [chapter, *node["secnumber"][1:]]
@@ -26,5 +31,7 @@ def renumber(app: Sphinx, env: BuildEnvironment) -> list[str]:
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
-    app.connect("env-get-updated", renumber, priority=900)  # after Sphinx's own numbering
+    app.connect(
+        "env-get-updated", renumber, priority=900
+    )  # after Sphinx's own numbering
     return {"parallel_read_safe": True}

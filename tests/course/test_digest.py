@@ -19,6 +19,7 @@ DRAWINGS = {
     "image": lambda ax, y: ax.imshow(y.reshape(20, 20)),
     "mesh": lambda ax, y: ax.pcolormesh(y.reshape(20, 20)),
     "contours": lambda ax, y: ax.contour(y.reshape(20, 20), [1.5]),
+    "sloping line": lambda ax, y: ax.axline((0, 0), slope=y[123]),
     "inset": lambda ax, y: ax.inset_axes((0, 0, 0.5, 0.5)).plot(y),
 }
 

@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.category import StrCategoryLocator
 from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
+from matplotlib.lines import AxLine
 from matplotlib.ticker import FixedLocator
 
 from volkit.checks import Array
@@ -41,6 +42,8 @@ def _points(ax: Axes) -> Iterator[object]:
     yield np.transpose([ax.get_xlim(), ax.get_ylim()])
     for line in ax.lines:
         yield line.get_xydata()
+        if isinstance(line, AxLine):  # its own data are a placeholder
+            yield [line.get_xy1(), line.get_xy2() or (1, line.get_slope())]
     for patch in ax.patches:
         yield patch.get_patch_transform().transform(patch.get_path().vertices)
     for collection in ax.collections:

@@ -1,6 +1,6 @@
-"""Number each chapter by its file name, so that 03_arch is chapter 3 whatever precedes it.
+"""Number each chapter by its file name: 03_arch is chapter 3, whatever precedes it.
 
-Sphinx counts chapters in order. Exercises and answer checks go by number, so those must not move.
+Sphinx counts chapters in order, but answer checks go by number, so those must not move.
 """
 
 import re

@@ -107,9 +107,11 @@ def main() -> None:
         if task is refresh:
             options.add_argument("notebook", type=find_notebook, help="a path, or a prefix like 03")
     known, others = parser.parse_known_args()
-    arguments = (
-        vars(known) | {"options": others} if known.task is lab else vars(parser.parse_args())
-    )
+    arguments = vars(known)
+    if known.task is lab:
+        arguments["options"] = others
+    elif others:
+        parser.error(f"unrecognized arguments: {' '.join(others)}")
     if sys.version_info < (3, 11):  # noqa: UP036 (this script is where an old Python finds out)
         sys.exit(f"volkit needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
     try:

@@ -31,7 +31,6 @@ def renumber(app: Sphinx, env: BuildEnvironment) -> list[str]:
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
-    app.connect(
-        "env-get-updated", renumber, priority=900
-    )  # after Sphinx's own numbering
+    # The priority puts this after Sphinx's own numbering.
+    app.connect("env-get-updated", renumber, priority=900)
     return {"parallel_read_safe": True}

@@ -87,9 +87,14 @@ def as_floats(series: pd.Series, what: str) -> Array:
     return np.where(missing, np.nan, series.to_numpy(dtype=object)).astype(np.float64)
 
 
+def holds_dates(index: pd.Index) -> bool:
+    """Whether the labels are timestamps, periods or Python dates."""
+    return isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or index.inferred_type == "date"
+
+
 def check_order(index: pd.Index, what: str) -> None:
     """Refuse dates that are missing, repeated or out of order. Other labels are not read."""
-    if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and index.inferred_type != "date":
+    if not holds_dates(index):
         return
     if index.is_monotonic_increasing and index.is_unique:
         return

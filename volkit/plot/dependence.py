@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from scipy import special
 
 from volkit.checks import check_count
-from volkit.data.sample import SeriesLike, as_sample
+from volkit.data.sample import SeriesLike
 from volkit.distributions import Distribution, Normal
 from volkit.plot.style import GREY, by_name, canvas, legend
 from volkit.stats import diagnostics
@@ -34,8 +34,9 @@ def acf(
     def autocorrelations(item: Any) -> tuple[Any, str]:
         if isinstance(item, Process):
             return item.acf_squares(lags), "-"
-        lengths.append(len(as_sample(item, "values")))
-        return diagnostics.acf(item, lags), "."
+        values = diagnostics.acf(item, lags)
+        lengths.append(len(item))
+        return values, "."
 
     lines = by_name(series, autocorrelations)
     with canvas(ax) as ax:

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from volkit.checks import check_count, check_level, check_number
-from volkit.data.sample import SeriesLike, as_floats, as_sample, as_series
+from volkit.data.sample import SeriesLike, as_floats, as_sample, as_series, holds_dates
 from volkit.plot.style import GREY, by_name, canvas, check_result, legend, with_unit
 from volkit.univariate.filtered import Filtered
 
@@ -100,7 +100,7 @@ def _times(index: pd.Index, ax: Axes) -> pd.Index:
     """What to put along the x axis, which gets its label here."""
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
-    is_dated = isinstance(index, pd.DatetimeIndex) or index.inferred_type == "date"
+    is_dated = holds_dates(index)
     ax.set_xlabel("Date" if is_dated else "Observation")
     return index if is_dated or index.dtype.kind in "fiu" else pd.RangeIndex(len(index))
 

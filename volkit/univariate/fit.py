@@ -151,9 +151,8 @@ class Fit(Filtered):
                 "Several hundred are usual.",
                 errors.DataWarning,
             )
-        if (
-            share := np.count_nonzero(self._likelihood.sample.values == 0) / self.nobs
-        ) > MANY_ZEROS:
+        share = np.count_nonzero(self._likelihood.sample.values == 0) / self.nobs
+        if share > MANY_ZEROS:
             yield (
                 f"{share:.0%} of the returns are exactly zero, which a continuous law cannot "
                 "explain. Look for stale or filled-in prices.",

@@ -15,18 +15,18 @@ import pandas as pd
 
 import volkit as vk
 
-ROUNDS, CALLS_PER_ROUND = 20, 5
 
-
-def median_milliseconds(*calls: Callable[[], object]) -> list[float]:
+def median_milliseconds(
+    *calls: Callable[[], object], rounds: int = 20, calls_per_round: int = 5
+) -> list[float]:
     timings: list[list[float]] = [[] for _ in calls]
-    for _ in range(1 + ROUNDS):
+    for _ in range(1 + rounds):
         for call, seconds in zip(calls, timings, strict=True):
-            for _ in range(CALLS_PER_ROUND):
+            for _ in range(calls_per_round):
                 started = time.perf_counter()
                 call()
                 seconds.append(time.perf_counter() - started)
-    return [1000 * statistics.median(seconds[CALLS_PER_ROUND:]) for seconds in timings]
+    return [1000 * statistics.median(seconds[calls_per_round:]) for seconds in timings]
 
 
 def compare(returns: pd.Series, law: Literal["normal", "t"]) -> dict[str, float]:

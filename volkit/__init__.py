@@ -52,13 +52,14 @@ from volkit.stats.diagnostics import acf, arch_lm, ljung_box, sign_bias
 from volkit.stats.evaluation import diebold_mariano, mincer_zarnowitz, tick_loss, variance_loss
 from volkit.stats.forecasts import RiskForecasts
 from volkit.stats.laws import fit_dist, jarque_bera, kolmogorov_smirnov
+from volkit.stats.memory import estimate_memory, fractional_difference
 from volkit.stats.result import HypothesisTest
 from volkit.univariate.band import RiskBand
 from volkit.univariate.compare import compare
 from volkit.univariate.filtered import Filtered
 from volkit.univariate.fit import Fit
 from volkit.univariate.likelihood_ratio import lr_test
-from volkit.univariate.mean import ARMA, Constant, Zero
+from volkit.univariate.mean import ARFIMA, ARMA, Constant, Zero
 from volkit.univariate.model import Model
 from volkit.univariate.process import Process
 from volkit.univariate.risk import Risk
@@ -69,10 +70,14 @@ from volkit.univariate.variance import (
     ARCH,
     EGARCH,
     EWMA,
+    FIEGARCH,
+    FIGARCH,
     GARCH,
     GJR,
     IGARCH,
     TGARCH,
+    ComponentGARCH,
+    ConstantVariance,
     Custom,
 )
 
@@ -81,12 +86,15 @@ __version__ = "0.1.0"
 __all__ = [
     "APARCH",
     "ARCH",
+    "ARFIMA",
     "ARMA",
     "BEKK",
     "CCC",
     "DCC",
     "EGARCH",
     "EWMA",
+    "FIEGARCH",
+    "FIGARCH",
     "GARCH",
     "GED",
     "GJR",
@@ -99,7 +107,9 @@ __all__ = [
     "Bootstrapped",
     "BoundaryWarning",
     "CAViaR",
+    "ComponentGARCH",
     "Constant",
+    "ConstantVariance",
     "ConvergenceWarning",
     "Copula",
     "Custom",
@@ -151,9 +161,11 @@ __all__ = [
     "covar",
     "datasets",
     "diebold_mariano",
+    "estimate_memory",
     "evaluate_portfolio",
     "exceedance_correlation",
     "fit_dist",
+    "fractional_difference",
     "hedge_ratios",
     "jarque_bera",
     "kolmogorov_smirnov",

@@ -49,7 +49,7 @@ class Constraint:
     """A weighted sum of parameters that must be below, or exactly, ``limit``.
 
     A ``closed`` one may reach the limit. A ``defining`` one binds every process, and the others
-    only estimation.
+    only estimation. A ``cautious`` one is stricter than need be, so a sound fit may lie on it.
     """
 
     weights: Mapping[str, float]
@@ -58,6 +58,7 @@ class Constraint:
     equality: bool = False
     closed: bool = False
     defining: bool = False
+    cautious: bool = False
 
     def slack(self, values: Mapping[str, float]) -> float:
         """How far the sum lies below the limit."""
@@ -87,6 +88,11 @@ class Part(ABC):
     @property
     def constraints(self) -> tuple[Constraint, ...]:
         """Rules that tie parameters together, beyond each one's own range."""
+        return ()
+
+    @property
+    def facts(self) -> tuple[tuple[str, str], ...]:
+        """What tables say of it, beyond the label."""
         return ()
 
     @property

@@ -1,7 +1,7 @@
 """What must hold for every combination of mean, variance and law.
 
 Each test runs on the whole cross of the first-order parts. Higher orders and other options join
-it in turn, each beside every mean.
+it in turn, each beside every mean or every variance.
 """
 
 import itertools
@@ -33,6 +33,7 @@ GARCH = {"omega": 0.05, "alpha1": 0.1, "beta1": 0.85}
 THRESHOLD = {"omega": 0.06, "alpha1": 0.06, "gamma1": 0.1, "beta1": 0.83}
 EGARCH = {"omega": 0.01, "alpha1": 0.2, "gamma1": -0.1, "beta1": 0.95}
 APARCH = {"omega": 0.06, "alpha1": 0.12, "gamma1": 0.4, "beta1": 0.83, "delta": 1.5}
+FIGARCH = {"omega": 0.1, "phi1": 0.15, "d": 0.45, "beta1": 0.4}
 SECOND_LAG = {"alpha2": 0.1, "gamma2": 0.05, "beta1": 0.3, "beta2": 0.38}
 OWN = {"omega": 0.05, "alpha": 0.1, "beta": 0.8}
 
@@ -48,6 +49,9 @@ VARIANCES = [
         ),
         OWN | {"gamma": -0.6},
     ),
+    (vk.FIGARCH(truncation=100), FIGARCH),
+    (vk.FIEGARCH(truncation=100), EGARCH | {"beta1": 0.3, "d": 0.4}),
+    (vk.ComponentGARCH(), {"omega": 0.02, "alpha1": 0.12, "beta1": 0.5, "rho": 0.98, "phi": 0.05}),
 ]
 MORE_VARIANCES = [
     (vk.ARCH(), {"omega": 0.6, "alpha1": 0.4}),
@@ -67,6 +71,16 @@ MORE_VARIANCES = [
         vk.Custom(cross_product, BOUNDS, start=START, units={"omega": 2}, lags=2, covariates=["u"]),
         OWN | {"variance_u": 0.05},
     ),
+    (vk.ConstantVariance(covariates=["u"]), {"omega": 0.6, "variance_u": 0.4}),
+    (
+        vk.FIGARCH(truncation=100, positivity="exact", covariates=["u"]),
+        FIGARCH | {"variance_u": 0.1},
+    ),
+    (vk.FIGARCH(arch=0, garch=0), {"omega": 0.15, "d": 0.3}),
+    (
+        vk.FIEGARCH(arch=2, garch=0, truncation=50),
+        {"omega": 0.1, "alpha1": 0.2, "alpha2": 0.1, "gamma1": -0.1, "gamma2": 0.05, "d": 0.4},
+    ),
 ]
 MEANS = [
     (vk.Zero(), {}),
@@ -82,6 +96,13 @@ MEANS = [
         {"mu": 0.05, "ar1": 0.5, "ma1": 0.3, "ma2": 0.2, "premium": 0.1},
     ),
 ]
+MORE_MEANS = [
+    (vk.ARFIMA(regressors=["v"], truncation=100), {"mu": 0.05, "d_mean": 0.3, "mean_v": 0.2}),
+    (
+        vk.ARFIMA(ar=1, ma=1, in_mean="volatility", truncation=20),
+        {"mu": 0.05, "ar1": -0.3, "ma1": -0.4, "d_mean": 0.2, "premium": 0.1},
+    ),
+]
 LAWS = [
     (vk.Normal(), {}),
     (vk.StudentT(), {"nu": 7}),
@@ -95,9 +116,8 @@ COMBINATIONS = [
     *itertools.product(VARIANCES, MEANS, LAWS),
     *(
         (variance, mean, LAWS[(i + j) % len(LAWS)])
-        for (i, variance), (j, mean) in itertools.product(
-            enumerate(MORE_VARIANCES), enumerate(MEANS)
-        )
+        for variances, means in ((MORE_VARIANCES, MEANS), (VARIANCES, MORE_MEANS))
+        for (i, variance), (j, mean) in itertools.product(enumerate(variances), enumerate(means))
     ),
 ]
 
@@ -144,7 +164,8 @@ def test_known_parameters_are_recovered(process, path, x, fit):
     ratio = 2 * (fit.loglik - process.filter(path["returns"], x=x).loglik)
     assert 0 < ratio < stats.chi2(fit.n_params).isf(1e-4)
     # Errors take a bound as known, and cannot span the rival maxima of an asymmetric (2,2).
-    if not (fit.at_bound or "gamma2" in fit.params):
+    # Two components need a longer sample before they hold, and get one in test_long_memory.py.
+    if not (fit.at_bound or {"gamma2", "rho"} & set(fit.model.names)):
         assert (np.abs(fit.params - process.params) / fit.std_errors()).max() < 4
 
 

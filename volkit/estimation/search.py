@@ -43,7 +43,7 @@ class Search:
         best = maximize(objective, starts[0], space.region, self.max_iterations)
         evaluations, climbs = guesses + best.evaluations, [best]
         for start in starts[1:]:
-            if best.converged and not (self.rugged or guesses or space.region.active(best.x).any()):
+            if best.converged and not (self.rugged or guesses or space.is_cornered(best.x)):
                 evaluations += 1
                 if objective(start).loglik < best.loglik - RIVAL_GAP:
                     continue

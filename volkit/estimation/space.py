@@ -121,6 +121,10 @@ class SearchSpace:
         """Each bound that x lies on, in words, with the parameters that it involves."""
         return dict(self._bounds[i] for i in np.flatnonzero(self.region.active(x)))
 
+    def is_cornered(self, x: Array) -> bool:
+        """Whether x lies on a bound that may have trapped a climb."""
+        return not self._harmless.issuperset(self.on_bounds(x))
+
     def below_tangent(self, load: Callable[[Array], float], x: Array, text: str) -> Self:
         """This space with one more rule: that ``load(theta) < 1``, made linear at x."""
         here = load(self.theta(x))
@@ -181,6 +185,7 @@ class SearchSpace:
         intervals = [_search_interval(parameter) for parameter in parameters]
         self._lower, self._upper = np.array(intervals).reshape(-1, 2).T
         self._rules = [constraint.text for constraint in constraints]
+        self._harmless = {f"the limit {rule.text}" for rule in constraints if rule.cautious}
         rows, limits = [], []
         bounds: list[tuple[str, tuple[str, ...]]] = []
         for parameter, unit_row, interval in zip(

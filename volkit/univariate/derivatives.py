@@ -10,6 +10,9 @@ import math
 from volkit.checks import Array
 from volkit.jit import Loop, compiled
 from volkit.univariate.formula import Formula
+from volkit.univariate.recursion import inner
+
+BLOCK = 1024  # periods that stay in the processor's cache while every lag passes over them
 
 
 def sensitivities(d_log_density: float, eps: float, volatility: float) -> tuple[float, float]:
@@ -22,7 +25,7 @@ def sensitivities(d_log_density: float, eps: float, volatility: float) -> tuple[
 @compiled
 def score_loop(formula: Formula, one_lag: bool, in_mean: bool) -> Loop:
     d_terms_of, d_variance_of = formula.terms.differential, formula.variance.differential
-    sensitivities_of = sensitivities
+    sensitivities_of, brief, dot = sensitivities, formula.brief, inner
 
     def score(
         d_log_density: Array,
@@ -49,19 +52,24 @@ def score_loop(formula: Formula, one_lag: bool, in_mean: bool) -> Loop:
 
         ``d_drift`` is empty unless the parameter is a covariate's.
         """
-        lags = 1 if one_lag else len(weights)
+        lags = 1 if one_lag else weights.shape[1]
         width = len(d_terms_of(1.0, 1.0, shape, 0.0, 0.0, d_shape))
         first_lag = 0.0  # carried in a variable, as in the recursion itself
+        weights_move = history_moves = False  # a long sum of zeros is worth skipping
         for c in range(width):
-            first_lag += weights[0, c] * d_history[c, lags - 1]
+            first_lag += weights[c, lags - 1] * d_history[c, lags - 1]
+            weights_move |= dot(d_weights[c], d_weights[c]) != 0
+            history_moves |= dot(d_history[c, :lags], d_history[c]) != 0
 
         for t in range(len(shocks)):
             d_level = first_lag + (d_drift[t] if len(d_drift) else d_omega)
             for c in range(width):
-                d_level += d_weights[0, c] * history[c, lags + t - 1]
-                for i in range(1, lags):
-                    d_level += d_weights[i, c] * history[c, lags + t - 1 - i]
-                    d_level += weights[i, c] * d_history[c, lags + t - 1 - i]
+                d_level += d_weights[c, lags - 1] * history[c, lags + t - 1]
+            for c in range(width if one_lag else brief, width):
+                if weights_move:
+                    d_level += dot(d_weights[c, : lags - 1], history[c, t:])
+                if history_moves:
+                    d_level += dot(weights[c, : lags - 1], d_history[c, t:])
             d_variance = d_variance_of(levels[t], shape, d_level, d_shape)
 
             d_eps = d_residuals[t]
@@ -80,7 +88,8 @@ def score_loop(formula: Formula, one_lag: bool, in_mean: bool) -> Loop:
             d_terms = d_terms_of(shocks[t], levels[t], shape, d_eps, d_level, d_shape)
             first_lag = 0.0
             for c in range(width):
-                first_lag += weights[0, c] * d_terms[c]
+                first_lag += weights[c, lags - 1] * d_terms[c]
+                history_moves |= d_terms[c] != 0
                 d_history[c, lags + t] = d_terms[c]
             per_eps, per_variance = sensitivities_of(d_log_density[t], shocks[t], volatility[t])
             scores[t] = per_eps * d_eps + per_variance * d_variance
@@ -91,7 +100,7 @@ def score_loop(formula: Formula, one_lag: bool, in_mean: bool) -> Loop:
 @compiled
 def gradient_loop(formula: Formula, one_lag: bool, has_shape: bool) -> Loop:
     d_terms_of, d_variance_of = formula.terms.differential, formula.variance.differential
-    sensitivities_of = sensitivities
+    sensitivities_of, brief, dot = sensitivities, formula.brief, inner
 
     def gradient(
         d_log_density: Array,
@@ -102,6 +111,7 @@ def gradient_loop(formula: Formula, one_lag: bool, has_shape: bool) -> Loop:
         weights: Array,
         shape: Array,
         shape_units: Array,
+        by_term: Array,
         by_shock: Array,
         by_level: Array,
         by_presample: Array,
@@ -109,9 +119,11 @@ def gradient_loop(formula: Formula, one_lag: bool, has_shape: bool) -> Loop:
     ) -> None:
         """``by_x`` is the derivative of the whole log-likelihood in x, later effects included.
 
-        ``by_presample`` and ``by_coefficient`` start as zeros. There is no in-mean term.
+        Time runs backward, so here the weights have the shortest lag first. ``by_term`` is room
+        for one period's terms, through their later lags. It starts as zeros, as do
+        ``by_presample`` and ``by_coefficient``. There is no in-mean term.
         """
-        n, lags, still = len(shocks), 1 if one_lag else len(weights), shape_units[-1]
+        n, lags, still = len(shocks), 1 if one_lag else weights.shape[1], shape_units[-1]
         width = len(d_terms_of(1.0, 1.0, shape, 0.0, 0.0, still))
         by_next_level = 0.0
         for back in range(n):
@@ -121,37 +133,37 @@ def gradient_loop(formula: Formula, one_lag: bool, has_shape: bool) -> Loop:
             by_this_level = per_variance * d_variance_of(level, shape, 1.0, still)
             per_eps = d_terms_of(eps, level, shape, 1.0, 0.0, still)
             per_level = d_terms_of(eps, level, shape, 0.0, 1.0, still)
-            for i in range(1 if one_lag else min(lags, back)):
-                through_eps = through_level = 0.0
-                for c in range(width):
-                    through_eps += weights[i, c] * per_eps[c]
-                    through_level += weights[i, c] * per_level[c]
-                later = by_next_level if one_lag else by_level[t + 1 + i]
-                by_eps += through_eps * later
-                by_this_level += through_level * later
-            by_shock[t] = by_eps
-            by_level[t] = by_next_level = by_this_level
+            through_eps = through_level = 0.0
+            for c in range(width):
+                through_eps += weights[c, 0] * per_eps[c]
+                through_level += weights[c, 0] * per_level[c]
+            for c in range(width if one_lag else brief, width):
+                by_term[c] = dot(by_level[t + 2 : t + 1 + lags], weights[c, 1:])
+                by_eps += by_term[c] * per_eps[c]
+                by_this_level += by_term[c] * per_level[c]
 
             if has_shape:
                 for s in range(len(shape)):
                     total = per_variance * d_variance_of(level, shape, 0.0, shape_units[s])
                     per_shape = d_terms_of(eps, level, shape, 0.0, 0.0, shape_units[s])
-                    for i in range(min(lags, back)):
-                        for c in range(width):
-                            total += weights[i, c] * per_shape[c] * by_level[t + 1 + i]
+                    for c in range(width):
+                        total += per_shape[c] * (weights[c, 0] * by_next_level + by_term[c])
                     by_coefficient[1 + lags * width + s] += total
+            by_shock[t] = by_eps + through_eps * by_next_level
+            by_level[t] = by_next_level = by_this_level + through_level * by_next_level
 
         total = 0.0
         for t in range(n):
             total += by_level[t]
         by_coefficient[0] = total
-        for i in range(lags):
-            for c in range(width):
-                lagged, total = history[c, lags - 1 - i :], 0.0
-                for t in range(n):
-                    total += by_level[t] * lagged[t]
-                by_coefficient[1 + i * width + c] = total
-                for t in range(min(i + 1, n)):
-                    by_presample[c] += weights[i, c] * by_level[t]
+        for c in range(width):
+            for t in range(0, n, BLOCK):
+                block = by_level[t : t + BLOCK]
+                for i in range(1 if c < brief else lags):
+                    by_coefficient[1 + i * width + c] += dot(block, history[c, lags + t - 1 - i :])
+            reached = 0.0  # by the levels that look back to the pre-sample at this lag
+            for i in range(1 if c < brief else lags):
+                reached += by_level[i] if i < n else 0.0
+                by_presample[c] += weights[c, i] * reached
 
     return gradient

@@ -104,6 +104,19 @@ class Filtered(Summarised):
         r"""The standardised residuals :math:`z_t = \varepsilon_t / \sigma_t`."""
         return self._likelihood.sample.series(self._z(), "standardized")
 
+    @property
+    def components(self) -> pd.DataFrame:
+        r"""For :class:`ComponentGARCH`: ``long_run``, which is :math:`q_t`, and ``short_run``.
+
+        They add up to the variance, and the second is negative whenever that is below its trend.
+        """
+        variances = self._volatility**2
+        path = self._likelihood.run(np.array(self.process.theta))[1]
+        terms = np.vstack([path.first_terms[-1], path.terms])
+        slow = self.model.variance.long_run_component(self.process.split()[1], terms)
+        columns = {"long_run": slow, "short_run": variances - slow}
+        return pd.DataFrame(columns, self._likelihood.sample.index)
+
     @cached_property
     def invertible(self) -> bool:
         """Whether a small change to the start-up has shrunk by the end of the sample.

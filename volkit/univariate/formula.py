@@ -51,6 +51,7 @@ class Formula(NamedTuple):
     level: Smooth = Smooth(unchanged, d_unchanged)  # of (variance, shape)
     presample_terms: Smooth | None = None  # averaged by the start-up, if not `terms` itself
     step: Step | None = None
+    brief: int = 0  # so many terms, from the first, have no weight beyond the first lag
 
 
 class Coefficients(NamedTuple):

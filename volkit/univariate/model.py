@@ -168,7 +168,9 @@ class Model:
         for rule in self.constraints:
             if rule.defining and rule.slack(values) < -1e-12:
                 raise ValueError(f"{self.variance.title} needs {rule.text}, to stay positive.")
-        return Process(self, tuple(p.check(values[p.name]) for p in self.parameters))
+        process = Process(self, tuple(p.check(values[p.name]) for p in self.parameters))
+        self.variance.check(process.split()[1])
+        return process
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -217,7 +219,9 @@ class Model:
 
     def sample(self, returns: SeriesLike, x: TableLike | None) -> Sample:
         """The checked data. An autoregression may be meant for a series such as a yield."""
-        sample = as_returns(returns, may_be_levels="ar1" in self.mean.lag_names)
+        sample = as_returns(
+            returns, may_be_levels=not {"ar1", "d_mean"}.isdisjoint(self.mean.lag_names)
+        )
         return Sample(
             sample.values, sample.index, sample.name, aligned(x, self.x_names, sample.index)
         )
@@ -235,7 +239,7 @@ class Model:
         return rows
 
     def check_startup(self, startup: Any) -> Startup:
-        variance, memory = self.variance, len(self.mean.lag_names)
+        variance, memory = self.variance, self.mean.memory
         return check_startup(startup, variance.term_names, variance.lags, memory)
 
     @cached_property

@@ -58,7 +58,8 @@ class Path:
         self.shocks, self.standardized = np.empty(n), np.empty(n)
         self._premiums = np.empty((2, n)) if self._in_mean else NO_ROWS
         recursion_loop(formula, lags == 1, self._in_mean, paths is not None)(
-            *(inputs, omega, weights, shape_for(formula, coefficients), covariates.drift),
+            *(inputs, omega, _oldest_first(weights), shape_for(formula, coefficients)),
+            covariates.drift,
             *(premium.coefficients, premium.power),
             *(self._history, self._levels, self.volatility, self.shocks, self.standardized),
             self._premiums,
@@ -95,10 +96,10 @@ class Path:
             d_history[:, : self._lags] = d_presample[:, None]
             moves_premium = j < split and self._in_mean
             loop(
-                *self._trace(d_log_density),
+                *self._trace(d_log_density, _oldest_first(weights)),
                 *(self._premiums, premium.coefficients, premium.power),
                 d_residuals[j] if j < split else still,
-                *(slope[0], d_weights.reshape(weights.shape), d_shape),
+                *(slope[0], _oldest_first(d_weights.reshape(weights.shape)), d_shape),
                 self._covariates.rows[j - end] if j >= end else NOTHING,
                 premium.derivatives[j] if moves_premium else np.zeros(len(premium.coefficients)),
                 *(d_history, d_premiums, row),
@@ -110,11 +111,12 @@ class Path:
         if self._in_mean:
             return self.scores(d_log_density, d_residuals, slopes).sum(axis=1)
         n, shapes = len(self.shocks), len(self._coefficients.shape)
-        by_shock, by_level, by_presample = np.empty(n), np.empty(n), np.zeros(len(self._history))
+        by_shock, by_level, width = np.empty(n), np.empty(n), len(self._history)
+        by_term, by_presample = np.zeros(width), np.zeros(width)
         by_coefficient = np.zeros(slopes.shape[1])
         gradient_loop(self._formula, self._lags == 1, shapes > 0)(
-            *self._trace(d_log_density),
-            *(_units(shapes), by_shock, by_level, by_presample, by_coefficient),
+            *self._trace(d_log_density, np.ascontiguousarray(self._coefficients.weights.T)),
+            *(_units(shapes), by_term, by_shock, by_level, by_presample, by_coefficient),
         )
         of_mean, of_shape = self._split_presample()
         if shapes:
@@ -130,8 +132,7 @@ class Path:
         split = len(self._d_presample) - len(self._coefficients.shape)
         return self._d_presample[:split], self._d_presample[split:]
 
-    def _trace(self, d_log_density: Array) -> tuple[Array, ...]:
-        _, weights, shape = self._coefficients
+    def _trace(self, d_log_density: Array, weights: Array) -> tuple[Array, ...]:
         return (
             d_log_density,
             self.volatility,
@@ -139,7 +140,7 @@ class Path:
             self._levels,
             self._history,
             weights,
-            shape,
+            self._coefficients.shape,
         )
 
 
@@ -169,6 +170,10 @@ def shape_for(formula: Formula, coefficients: Coefficients) -> Any:
 def at_variance(variance: float) -> Residuals:
     """A shock of each sign with this variance: the start-up when only a variance is known."""
     return Residuals(math.sqrt(variance) * np.array([-1.0, 1.0]), np.empty((0, 2)))
+
+
+def _oldest_first(weights: Array) -> Array:
+    return np.ascontiguousarray(weights[::-1].T)
 
 
 @cache

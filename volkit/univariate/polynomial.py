@@ -1,11 +1,15 @@
 """Lag polynomials 1 - c1 L - ... - cp L**p, which AR, MA and EGARCH terms all have."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from volkit.checks import Array
+from volkit.checks import Array, check_count
 from volkit.parameters import Constraint
+
+TRUNCATION, MAX_TRUNCATION = 1000, 5000  # of a fractional difference
+MANY_LAGS = 50
 
 
 def inverse_roots(coefficients: Array) -> np.ndarray:
@@ -17,7 +21,20 @@ def largest_root(coefficients: Array) -> float:
     """The size of the largest of those rates. The recursion is stable if it is below 1."""
     if len(coefficients) == 1:
         return abs(float(coefficients[0]))
+    if len(coefficients) > MANY_LAGS and coefficients.min() >= 0:
+        return _positive_root(coefficients)
     return float(np.abs(inverse_roots(coefficients)).max(initial=0))
+
+
+def divided(series: Array, numerator: Sequence[float], root: float) -> Array:
+    """The coefficients of series(L) numerator(L) / (1 - root L), as far as those of the series."""
+    from scipy.signal import lfilter
+
+    return lfilter(numerator, [1, -root], series)
+
+
+def check_truncation(lags: int) -> None:
+    check_count(lags, "truncation", maximum=MAX_TRUNCATION)
 
 
 def stability(names: tuple[str, ...], sign: int = 1) -> tuple[Constraint, ...]:
@@ -40,6 +57,19 @@ def half_life(rate: float) -> float:
     if rate >= 1:
         return math.inf
     return math.log(0.5) / math.log(rate) if rate > 0 else 0.0
+
+
+def _positive_root(coefficients: Array) -> float:
+    """Without negative coefficients, the largest rate is the one that solves sum c_k / x**k = 1."""
+    from scipy.optimize import brentq
+    from scipy.special import logsumexp
+
+    if not len(used := np.flatnonzero(coefficients)):
+        return 0.0
+    if math.fsum(coefficients) == 1:
+        return 1.0
+    logs = np.log(coefficients[used])
+    return math.exp(brentq(lambda x: logsumexp(logs - x * (used + 1)), -800, 800, xtol=1e-14))
 
 
 def _sum(weights: dict[str, int]) -> str:

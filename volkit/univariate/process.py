@@ -98,6 +98,15 @@ class Process(Summarised):
             )
         return by_lag(self.dynamics.acf_squares(lags))
 
+    def arch_weights(self, lags: int = 20) -> pd.Series:
+        r"""The weights of the past squared shocks in the variance, at lags 1 to ``lags``.
+
+        For the models that have an ARCH(:math:`\infty`) form: GARCH and its special cases, FIGARCH
+        and component GARCH.
+        """
+        weights = self.dynamics.arch_weights(check_count(lags, "lags", maximum=MAX_LAGS))
+        return by_lag(weights).rename("weight")
+
     def news_impact(
         self,
         shocks: SeriesLike | None = None,
@@ -172,6 +181,9 @@ class Process(Summarised):
         return Table(self.model.label, ("", "value"), rows, self.facts())
 
     def facts(self) -> tuple[tuple[str, str], ...]:
+        return (*self._long_run_facts(), *self.model.variance.facts, *self.model.mean.facts)
+
+    def _long_run_facts(self) -> tuple[tuple[str, str], ...]:
         if not self.dynamics.known:
             return ()
         if not self.dynamics.settles:

@@ -2,7 +2,8 @@
 
 They are written once, for the form in ``formula.py``, and numba compiles a copy around each
 model's functions. Set ``NUMBA_DISABLE_JIT=1`` to step through them in a debugger. Each fills
-the arrays at the end of its arguments. A name that starts with ``d_`` is a derivative.
+the arrays at the end of its arguments. A name that starts with ``d_`` is a derivative. Weights
+come with a row for each term and the longest lag first, which is how the history lies.
 """
 
 import math
@@ -10,6 +11,14 @@ import math
 from volkit.checks import Array
 from volkit.jit import Loop, compiled
 from volkit.univariate.formula import Formula, no_step
+
+
+def inner(first: Array, second: Array) -> float:
+    """The inner product over the length of ``first``. Over slices, the compiler vectorises it."""
+    total = 0.0
+    for i in range(len(first)):
+        total += first[i] * second[i]
+    return total
 
 
 @compiled
@@ -70,6 +79,7 @@ def recursion_loop(formula: Formula, one_lag: bool, in_mean: bool, simulating: b
     """The flags become constants, so the compiler strips whatever a model does not use."""
     terms_of, variance_of = formula.terms.value, formula.variance.value
     step, has_step = formula.step or no_step, formula.step is not None
+    brief, dot = formula.brief, inner
 
     def recursion(
         inputs: Array,
@@ -92,20 +102,19 @@ def recursion_loop(formula: Formula, one_lag: bool, in_mean: bool, simulating: b
         what covariates add to each level, and is empty without them. ``premiums`` has the rows p
         and v of a ``Premium``.
         """
-        lags = 1 if one_lag else len(weights)
+        lags = 1 if one_lag else weights.shape[1]
         width, periods = len(terms_of(1.0, 1.0, shape)), history.shape[1] - lags
         for path in range(len(inputs) // periods if simulating else 1):
             first = path * periods
             # The first lag's share travels in a variable: through memory it would be twice as slow.
             omega_and_first_lag = omega
             for c in range(width):
-                omega_and_first_lag += weights[0, c] * history[c, lags - 1]
+                omega_and_first_lag += weights[c, lags - 1] * history[c, lags - 1]
 
             for t in range(periods):
                 level = omega_and_first_lag + drift[t] if len(drift) else omega_and_first_lag
-                for c in range(width):
-                    for i in range(1, lags):
-                        level += weights[i, c] * history[c, lags + t - 1 - i]
+                for c in range(width if one_lag else brief, width):
+                    level += dot(weights[c, : lags - 1], history[c, t:])
                 variance = variance_of(level, shape)
 
                 eps = inputs[first + t] * math.sqrt(variance) if simulating else inputs[t]
@@ -121,7 +130,7 @@ def recursion_loop(formula: Formula, one_lag: bool, in_mean: bool, simulating: b
                 terms = terms_of(eps, level, shape)
                 omega_and_first_lag = omega
                 for c in range(width):
-                    omega_and_first_lag += weights[0, c] * terms[c]
+                    omega_and_first_lag += weights[c, lags - 1] * terms[c]
                     history[c, lags + t] = terms[c]
                 if has_step:
                     omega_and_first_lag = step(history, lags + t, shape)

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from volkit.checks import Array, check_count
 from volkit.data.sample import Sample
 from volkit.errors import Doubt, IdentificationWarning, InvertibilityWarning, PersistenceWarning
-from volkit.parameters import Constraint
+from volkit.parameters import Constraint, Parameter
 from volkit.univariate.mean.base import Mean, Past, Residuals
 from volkit.univariate.polynomial import inverse_roots, largest_root, stability
 
@@ -45,14 +44,14 @@ class ARMA(Mean):
             return f"AR({self.ar})"
         return f"MA({self.ma})" if self.ma and not self.ar else f"ARMA({self.ar},{self.ma})"
 
-    @cached_property
-    def lag_names(self) -> tuple[str, ...]:
-        orders = {"ar": self.ar, "ma": self.ma}
-        return tuple(f"{kind}{i + 1}" for kind, order in orders.items() for i in range(order))
+    @property
+    def lag_parameters(self) -> tuple[Parameter, ...]:
+        return (*Parameter("ar").numbered(self.ar), *Parameter("ma").numbered(self.ma))
 
     @property
     def constraints(self) -> tuple[Constraint, ...]:
-        return stability(self.lag_names[: self.ar]) + stability(self.lag_names[self.ar :], sign=-1)
+        names = self.lag_names[: self.ar + self.ma]
+        return stability(names[: self.ar]) + stability(names[self.ar :], sign=-1)
 
     def starts(self, sample: Sample) -> list[Array]:
         (theta,) = super().starts(sample)
@@ -68,7 +67,10 @@ class ARMA(Mean):
         return [first, *ridges]
 
     def residuals(self, theta: Array, sample: Sample, past: Past) -> Residuals:
-        u, d_u = super().residuals(theta, sample, past)
+        return self._whiten(theta, super().residuals(theta, sample, past), past)
+
+    def _whiten(self, theta: Array, deviations: Residuals, past: Past) -> Residuals:
+        u, d_u = deviations
         (a, m), (past_u, past_eps) = self._split(theta[1:]), self._split(past)
         eps = _filter(-a, m, u, past_u, past_eps)
         derivatives = _filter(-a, m, d_u)
@@ -87,6 +89,9 @@ class ARMA(Mean):
         self, theta: Array, sample: Sample, shocks: Array, volatility: Array, past: Past
     ) -> Past:
         u = sample.values - self.centre(theta, sample.x) - self.reward(theta, volatility**2)
+        return self._remember(theta, u, shocks, past)
+
+    def _remember(self, theta: Array, u: Array, shocks: Array, past: Past) -> Past:
         pairs = zip(self._split(past), (u, shocks), strict=True)
         return tuple(float(v) for old, new in pairs for v in np.append(old, new)[len(new) :])
 

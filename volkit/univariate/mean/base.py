@@ -75,7 +75,7 @@ class Mean(Part):
         mu = [Parameter("mu", units=1)] * self.has_mu
         slopes = [Parameter(f"mean_{name}", units=1, per=name) for name in self.regressors]
         premium = [Parameter("premium", units=1 - 2 * POWERS[self.in_mean])] if self.in_mean else []
-        return (*mu, *map(Parameter, self.lag_names), *slopes, *premium)
+        return (*mu, *self.lag_parameters, *slopes, *premium)
 
     def starts(self, sample: Sample) -> list[Array]:
         """Parameters from which to search; the most typical first."""
@@ -128,9 +128,18 @@ class Mean(Part):
         return Premium(theta @ self._to_premium, self._to_premium, POWERS[self.in_mean])
 
     @property
-    def lag_names(self) -> tuple[str, ...]:
-        """The parameters of the deviations u. A ``Past`` holds one number for each."""
+    def lag_parameters(self) -> tuple[Parameter, ...]:
+        """The parameters of the deviations u."""
         return ()
+
+    @cached_property
+    def lag_names(self) -> tuple[str, ...]:
+        return tuple(parameter.name for parameter in self.lag_parameters)
+
+    @property
+    def memory(self) -> int:
+        """How many numbers a ``Past`` holds."""
+        return len(self.lag_names)
 
     def settles(self, theta: Array) -> bool:
         """Whether the deviations die out."""

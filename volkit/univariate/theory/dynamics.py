@@ -62,6 +62,11 @@ class Dynamics:
     def acf_squares(self, lags: int) -> Array:
         _no_theory()
 
+    def arch_weights(self, lags: int) -> Array:
+        raise ValueError(
+            "This variance is no weighted sum of past squared shocks. See process.news_impact()."
+        )
+
     def lyapunov_exponent(self, rng: np.random.Generator) -> float:
         _no_theory()
 
@@ -93,6 +98,18 @@ def expected_levels(weights: Array, known: Array) -> Array:
     for h, part in enumerate(known):
         levels[lags + h] = part + backwards @ levels[h : h + lags]
     return levels[lags:]
+
+
+def autocovariances(weights: Array, lags: int) -> Array:
+    """Those of a stable autoregression with unit shocks, from lag 0, by Yule and Walker."""
+    order = len(weights)
+    system, rows = np.eye(order + 1), np.arange(order + 1)
+    for lag, weight in enumerate(weights, 1):
+        system[rows, np.abs(rows - lag)] -= weight
+    values = np.append(np.linalg.solve(system, rows == 0), np.empty(max(lags - order, 0)))
+    for lag in range(order + 1, lags + 1):
+        values[lag] = weights[::-1] @ values[lag - order : lag]
+    return values[: lags + 1]
 
 
 def _no_theory() -> NoReturn:

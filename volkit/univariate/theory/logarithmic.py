@@ -11,16 +11,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import toeplitz
 
 from volkit.checks import Array
 from volkit.distributions import Distribution, quadrature
 from volkit.univariate.polynomial import largest_root
-from volkit.univariate.theory.dynamics import (
-    Dynamics,
-    companion,
-    expected_levels,
-    stationary_covariance,
-)
+from volkit.univariate.theory.dynamics import Dynamics, autocovariances, expected_levels
 
 SMALL = 1e-4  # a response below it counts through its variance alone, with an error of its cube
 MAX_RESPONSES = 20_000
@@ -28,13 +24,14 @@ MAX_RESPONSES = 20_000
 
 @dataclass(frozen=True, eq=False)
 class LogDynamics(Dynamics):
-    """The three arrays have an entry for each lag."""
+    """The three arrays have an entry for each lag. ``root`` is beta's largest, if that is known."""
 
     omega: float
     alpha: Array
     gamma: Array
     beta: Array
     dist: Distribution
+    root: float | None = None
 
     known = True
 
@@ -44,6 +41,8 @@ class LogDynamics(Dynamics):
 
     @cached_property
     def decay_rate(self) -> float:
+        if self.root is not None:
+            return self.root
         return 1.0 if self.persistence == 1 else largest_root(self.beta)
 
     @property
@@ -82,7 +81,7 @@ class LogDynamics(Dynamics):
         logs = np.append(0, self._log_means(responses[:-1]).cumsum())
         logs += self._log_means(responses, order=2) - 2 * self._convexity
         for lag in range(lags):
-            later = self._transition @ later
+            later = self._advance(later)
             logs[lag] += self._long_run(self._news + later)
         return np.expm1(logs) / (self.kurtosis - 1)
 
@@ -97,10 +96,16 @@ class LogDynamics(Dynamics):
 
     def _responses(self, news: Array, count: int) -> Array:
         """The rows (a_j, g_j), when a shock first moves y by ``news``."""
-        responses = np.empty((count, 2))
-        for j in range(count):
-            responses[j], news = news[0], self._transition @ news
-        return responses
+        from scipy.signal import lfilter
+
+        inputs = np.pad(news[:count], ((0, max(count - len(news), 0)), (0, 0)))
+        return lfilter([1], np.append(1, -self.beta), inputs, axis=0) if count else inputs
+
+    def _advance(self, y: Array) -> Array:
+        """Move y on by a period. Row i is what is known of the level i periods later."""
+        moved = self.beta[:, None] * y[0]
+        moved[:-1] += y[1:]
+        return moved
 
     def _strain(self, responses: Array) -> Array:
         """Each response over the most that the law's tails bear. From 1 on there is no mean."""
@@ -128,10 +133,10 @@ class LogDynamics(Dynamics):
         responses = self._responses(news, self._memory)
         if (self._strain(responses) >= 1).any():
             return math.inf
-        spread = stationary_covariance(self._transition, news @ self._news_covariance @ news.T)
+        spread = np.sum(news.T @ self._autocovariances @ news * self._news_covariance)
         with np.errstate(over="ignore"):
             rest = self._log_means(responses) - self._half_variances(responses)
-        return float(spread[0, 0] / 2 + rest.sum())
+        return float(spread / 2 + rest.sum())
 
     @cached_property
     def _convexity(self) -> float:
@@ -166,8 +171,9 @@ class LogDynamics(Dynamics):
         return log_weights, news - (news @ np.exp(log_weights))[:, None]
 
     @cached_property
-    def _transition(self) -> Array:
-        return companion(self.beta)
+    def _autocovariances(self) -> Array:
+        """Between the lags of the autoregression, under unit shocks."""
+        return toeplitz(autocovariances(self.beta, len(self.beta) - 1))
 
 
 def _exp(exponent: float) -> float:

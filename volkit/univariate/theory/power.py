@@ -98,6 +98,11 @@ class PowerDynamics(Dynamics):
             autocovariances[lag], covariance = covariance[0], self._transition @ covariance
         return autocovariances / (self.dist.kurtosis - 1 + self._spread[0, 0])
 
+    def arch_weights(self, lags: int) -> Array:
+        if self.power != 2 or not np.array_equal(self.falls, self.rises):
+            return super().arch_weights(lags)
+        return expected_levels(self.beta, np.pad(self.falls, (0, lags))[:lags])
+
     def lyapunov_exponent(self, rng: np.random.Generator) -> float:
         return self._recurrence.lyapunov_exponent(rng)
 

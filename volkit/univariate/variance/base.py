@@ -21,7 +21,7 @@ class Variance(Part):
     :param covariates: Names of columns of ``x``. Each adds :math:`\xi x_t` to the right-hand side
         of the recursion, with the parameter ``variance_<name>``. The row dated :math:`t` enters
         the variance of the return dated :math:`t`, so lag a series first with ``.shift(1)``.
-        Except in EGARCH, neither the covariate nor its parameter may be negative.
+        Except in EGARCH and FIEGARCH, neither the covariate nor its parameter may be negative.
 
     >>> vk.GARCH(covariates=["vix"]).names
     ('omega', 'alpha1', 'beta1', 'variance_vix')
@@ -69,7 +69,7 @@ class Variance(Part):
     @property
     @abstractmethod
     def term_names(self) -> tuple[str, ...]:
-        """What each term is. The last is a level."""
+        """What each term is. The last is a level, or in the units of one."""
 
     @property
     @abstractmethod
@@ -94,6 +94,13 @@ class Variance(Part):
     @abstractmethod
     def dynamics(self, theta: Array, dist: Distribution) -> Dynamics:
         """The model's theory: forecasts, moments and stationarity."""
+
+    def check(self, theta: Array) -> None:
+        """Refuse values that keep to the linear rules, and still make no process."""
+
+    def long_run_component(self, theta: Array, terms: Array) -> Array:
+        """The slow part of each variance. ``terms`` begins with the last pre-sample period's."""
+        raise ValueError(f"{self.title} has no components. Use vk.ComponentGARCH().")
 
     def term_means(self, dist: Distribution) -> Array:
         """For variance targeting: the expectation of each term, over the variance."""

@@ -75,7 +75,7 @@ class Lagged(Variance):
 
     def by_lag(self, theta: Array) -> Array:
         """The rows (alpha_i, ..., beta_i), with zeros where one order is shorter."""
-        return theta.dot(self._layout.picks)[1:].reshape(self.lags, -1)
+        return theta.dot(self._layout.picks)[1:].reshape(-1, len(self.on_shocks) + 1)
 
     def typical_weights(self) -> list[tuple[float, Array, Array]]:
         """For each start: one minus the persistence, the weights on shocks, and the betas."""

@@ -24,6 +24,9 @@ parts:
     chapters:
       - file: book/10_asymmetry
       - file: book/11_zoo
+      - file: book/12_long_memory
+      - file: book/13_regimes
+      - file: book/14_realized
   - caption: Multivariate GARCH
     numbered: 1
     chapters:

@@ -12,7 +12,9 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from volkit.data import datasets
+from volkit.data.intraday import Intraday
 from volkit.data.position import Position
+from volkit.data.ranges import garman_klass, parkinson
 from volkit.data.returns import log_returns, simple_returns
 from volkit.distributions import GED, NIG, Hermite, Kernel, Normal, SkewT, StudentT
 from volkit.errors import (
@@ -47,6 +49,7 @@ from volkit.risk.historical import AgeWeighted, Bootstrapped, Historical, Volati
 from volkit.risk.kernel import KernelQuantile
 from volkit.risk.shortfall import acerbi_szekely, mcneil_frey
 from volkit.risk.systemic import covar, lrmes, marginal_expected_shortfall
+from volkit.stats.breaks import cusum_squares, icss
 from volkit.stats.correlation import constant_correlation, exceedance_correlation
 from volkit.stats.diagnostics import acf, arch_lm, ljung_box, sign_bias
 from volkit.stats.evaluation import diebold_mariano, mincer_zarnowitz, tick_loss, variance_loss
@@ -62,9 +65,12 @@ from volkit.univariate.likelihood_ratio import lr_test
 from volkit.univariate.mean import ARFIMA, ARMA, Constant, Zero
 from volkit.univariate.model import Model
 from volkit.univariate.process import Process
+from volkit.univariate.realized.har import HAR
+from volkit.univariate.realized.model import RealizedGARCH
 from volkit.univariate.risk import Risk
 from volkit.univariate.rolling import Rolling
 from volkit.univariate.state import State
+from volkit.univariate.switching.model import MarkovSwitching
 from volkit.univariate.variance import (
     APARCH,
     ARCH,
@@ -98,6 +104,7 @@ __all__ = [
     "GARCH",
     "GED",
     "GJR",
+    "HAR",
     "IGARCH",
     "NIG",
     "TGARCH",
@@ -123,6 +130,7 @@ __all__ = [
     "Historical",
     "HypothesisTest",
     "IdentificationWarning",
+    "Intraday",
     "InvertibilityWarning",
     "JointFiltered",
     "JointFit",
@@ -131,6 +139,7 @@ __all__ = [
     "JointRolling",
     "Kernel",
     "KernelQuantile",
+    "MarkovSwitching",
     "Model",
     "MultivariateEWMA",
     "Normal",
@@ -140,6 +149,7 @@ __all__ = [
     "PersistenceWarning",
     "Position",
     "Process",
+    "RealizedGARCH",
     "Risk",
     "RiskBand",
     "RiskForecasts",
@@ -159,6 +169,7 @@ __all__ = [
     "constant_correlation",
     "course",
     "covar",
+    "cusum_squares",
     "datasets",
     "diebold_mariano",
     "estimate_memory",
@@ -166,7 +177,9 @@ __all__ = [
     "exceedance_correlation",
     "fit_dist",
     "fractional_difference",
+    "garman_klass",
     "hedge_ratios",
+    "icss",
     "jarque_bera",
     "kolmogorov_smirnov",
     "ljung_box",
@@ -178,6 +191,7 @@ __all__ = [
     "mean_variance_weights",
     "mincer_zarnowitz",
     "minimum_variance_weights",
+    "parkinson",
     "plot",
     "sign_bias",
     "simple_returns",

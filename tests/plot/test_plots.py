@@ -21,7 +21,13 @@ PLOTS = {
     "tail": lambda fit, **ax: vk.plot.tail(fit.returns, **ax),
     "news_impact": vk.plot.news_impact,
     "stationarity": lambda fit, **ax: vk.plot.stationarity(**ax),
+    "regimes": lambda fit, **ax: vk.plot.regimes(vk.MarkovSwitching().fit(fit.returns[:900]), **ax),
+    "signature": lambda fit, **ax: vk.plot.signature(francs(), ["1h", "2h"], **ax),
 }
+
+
+def francs():
+    return vk.Intraday(vk.datasets.usd_chf_30min(), overnight=True, thin=0)
 
 
 @pytest.fixture(autouse=True)
@@ -148,3 +154,26 @@ def test_bad_input_leaves_no_figure_behind(sp500_fit, call, message):
     with pytest.raises(ValueError, match=message):
         call(sp500_fit)
     assert plt.get_fignums() == []
+
+
+def test_regimes_are_stacked_and_the_other_plots_take_a_switching_fit(dem_gbp):
+    fit = vk.MarkovSwitching().fit(dem_gbp)
+    ax = vk.plot.regimes(fit, kind="filtered")
+    tops = ax.collections[1].get_paths()[0].vertices[:, 1]
+    assert tops.max() == pytest.approx(fit.filtered[2].max())
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["Regime 1", "Regime 2"]
+    assert vk.plot.forecast(fit).lines[-1].get_ydata()[0] ** 2 == pytest.approx(
+        fit.process.variance
+    )
+    assert vk.plot.value_at_risk(fit).lines[-1].get_ydata()[0] == -fit.value_at_risk()
+    assert vk.plot.diagnose(fit).size == 4
+    with pytest.raises(ValueError, match="MarkovSwitching"):
+        vk.plot.regimes(dem_gbp)
+
+
+def test_the_signature_plot_is_in_minutes():
+    day = francs()
+    (line,) = vk.plot.signature(day, ["2h", "30min"]).lines
+    np.testing.assert_allclose(line.get_xydata().T, [[30, 120], day.signature(["30min", "2h"])])
+    with pytest.raises(ValueError, match="Intraday"):
+        vk.plot.signature(vk.datasets.usd_chf_30min(), ["2h"])

@@ -29,11 +29,11 @@ def log_returns(prices: SeriesLike, *, percent: bool = True) -> pd.Series | pd.D
     [9.53, -10.54]
     """
     if isinstance(prices, pd.DataFrame) and not prices.empty:
-        columns = [_prices(column, f"prices of {name!r}") for name, column in prices.items()]
+        columns = [checked_prices(column, f"prices of {name!r}") for name, column in prices.items()]
         changes, index = _log_changes(np.column_stack(columns), prices.index, percent)
         return pd.DataFrame(changes, index=index, columns=prices.columns)
     series = as_series(prices, "prices")
-    changes, index = _log_changes(_prices(series, "prices")[:, None], series.index, percent)
+    changes, index = _log_changes(checked_prices(series, "prices")[:, None], series.index, percent)
     return pd.Series(changes[:, 0], index=index, name=series.name)
 
 
@@ -54,7 +54,8 @@ def simple_returns(prices: Any, *, percent: bool = True) -> Any:
     return (100 if percent else 1) * np.expm1(log_returns(prices, percent=False))
 
 
-def _prices(series: pd.Series, what: str) -> Array:
+def checked_prices(series: pd.Series, what: str) -> Array:
+    """Positive numbers, with NaN where one is missing."""
     values = as_floats(series, what)
     bad = np.flatnonzero((values <= 0) | np.isinf(values))
     if len(bad):

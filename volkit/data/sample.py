@@ -23,6 +23,7 @@ class Sample:
     index: pd.Index
     name: Hashable = None
     x: Mapping[str, Array] = field(default_factory=dict)
+    kind: str = "returns"
 
     def __len__(self) -> int:
         return len(self.values)
@@ -35,12 +36,18 @@ class Sample:
     @property
     def description(self) -> str:
         """What a table says of the data."""
-        return describe(self.index, "returns" if self.name is None else f"returns of {self.name}")
+        named = self.name is not None and self.kind == "returns"
+        return describe(self.index, f"{self.kind} of {self.name}" if named else self.kind)
 
     def rows(self, start: int, stop: int) -> "Sample":
         """A stretch for the numerical code, labelled by position because slicing dates is slow."""
         x = {name: column[start:stop] for name, column in self.x.items()}
-        return Sample(self.values[start:stop], pd.RangeIndex.from_range(range(start, stop)), x=x)
+        return Sample(
+            self.values[start:stop],
+            pd.RangeIndex.from_range(range(start, stop)),
+            x=x,
+            kind=self.kind,
+        )
 
     def series(self, values: Array, name: Hashable) -> pd.Series:
         """A copy of ``values`` on the sample's index."""

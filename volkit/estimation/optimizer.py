@@ -181,6 +181,9 @@ def _best_step(curvature: Array, gradient: Array, rows: Array, slack: Array) -> 
         if shift is None:
             return np.full_like(gradient, np.nan)
         step = step + root @ shift
+    if (rows @ step > slack + 1e-9).any():  # where the curvature is all but singular, even two fail
+        shift = _shortest_vector(rows, slack - rows @ step)
+        return np.full_like(gradient, np.nan) if shift is None else step + shift
     return step
 
 

@@ -23,13 +23,15 @@ NEAR, CORNER = 1e-5, 1e-7
 class Search:
     """A likelihood in theta, and what is known of its surface.
 
-    A ``rugged`` one has many peaks, and one has corners along its ``kinked`` parameters.
+    A ``rugged`` one has many peaks, and one has corners along its ``kinked`` parameters. With
+    ``every``, no start is passed over.
     """
 
     of_theta: Objective
     max_iterations: int = 500
     rugged: bool = False
     kinked: tuple[str, ...] = ()
+    every: bool = False
 
     def run(self, space: SearchSpace, thetas: list[Array]) -> Optimum:
         """Climb from the first start, and from each other one that might lead higher.
@@ -37,13 +39,14 @@ class Search:
         Starts that are too many to climb are blind guesses, and only the likeliest are kept.
         """
         objective, starts = space.objective(self.of_theta), [space.locate(t) for t in thetas]
-        guesses = len(starts) if len(starts) > MAX_STARTS else 0
+        guesses = len(starts) if len(starts) > MAX_STARTS and not self.every else 0
         if guesses:
             starts = sorted(starts, key=lambda x: -objective(x).loglik)[: MAX_STARTS // 2]
         best = maximize(objective, starts[0], space.region, self.max_iterations)
         evaluations, climbs = guesses + best.evaluations, [best]
         for start in starts[1:]:
-            if best.converged and not (self.rugged or guesses or space.is_cornered(best.x)):
+            thorough = self.every or self.rugged or guesses
+            if best.converged and not (thorough or space.is_cornered(best.x)):
                 evaluations += 1
                 if objective(start).loglik < best.loglik - RIVAL_GAP:
                     continue

@@ -23,8 +23,8 @@ from volkit.multivariate.fit import Estimate, search_doubts
 from volkit.multivariate.matrices import unvech
 from volkit.multivariate.model import JointModel, asset_names, check_mean, means_of
 from volkit.multivariate.recursion import Likelihood, Linear, Shocks
-from volkit.univariate.estimate import MIN_PER_PARAMETER
 from volkit.univariate.mean import Constant, Zero
+from volkit.univariate.solver import MIN_PER_PARAMETER
 
 MAX_SEARCHED = 300
 NO_TARGET = (

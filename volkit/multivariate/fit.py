@@ -16,7 +16,7 @@ from volkit.multivariate.process import JointProcess
 from volkit.stats.restrictions import wald_test
 from volkit.stats.result import HypothesisTest
 from volkit.tables import INFERENCE, Table, inference, significant
-from volkit.univariate.fit import FLAT
+from volkit.univariate.inference import FLAT
 
 
 class Estimate(NamedTuple):

@@ -17,7 +17,7 @@ from volkit.errors import Doubt
 from volkit.univariate import simulation
 from volkit.univariate.filtered import Filtered
 from volkit.univariate.fit import Fit
-from volkit.univariate.forecast import Outlook
+from volkit.univariate.forecast import ModelOutlook
 from volkit.univariate.likelihood import Likelihood
 from volkit.univariate.mean import Constant, Zero
 from volkit.univariate.model import Model
@@ -155,7 +155,7 @@ class Margins:
     def expected(self, memory: Any, horizon: int) -> Array | None:
         """The coming variances, by period and asset, if all have a closed form."""
         tables = [
-            Outlook(process, state, horizon, {}).moments(100, 0)
+            ModelOutlook(process, state, horizon, {}).moments(100, 0)
             for process, state in zip(self.processes, memory.states, strict=True)
         ]
         if any(table.simulated for table in tables):

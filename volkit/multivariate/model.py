@@ -23,8 +23,8 @@ from volkit.estimation.windows import Windows
 from volkit.multivariate.fit import Estimate, JointFit
 from volkit.multivariate.rolling import JointRolling, roll
 from volkit.parallel import Workers
-from volkit.univariate.estimate import MIN_OBSERVATIONS, SHORT_SAMPLE
 from volkit.univariate.mean import Constant, Zero
+from volkit.univariate.solver import MIN_OBSERVATIONS, SHORT_SAMPLE
 
 MAX_CELLS = 100_000_000  # dates times assets squared
 

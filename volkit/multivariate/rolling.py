@@ -24,8 +24,8 @@ from volkit.multivariate.process import JointProcess, Run
 from volkit.parallel import Workers
 from volkit.stats.forecasts import OnDemand, RiskForecasts
 from volkit.tables import Table
-from volkit.univariate.estimate import SHORT_SAMPLE
 from volkit.univariate.rolling import ROLLING_PATHS
+from volkit.univariate.solver import SHORT_SAMPLE
 
 if TYPE_CHECKING:
     from volkit.multivariate.model import JointModel

@@ -4,7 +4,9 @@ from volkit.plot.checking import diagnose
 from volkit.plot.dependence import acf, news_impact, stationarity
 from volkit.plot.distribution import density, qq, tail
 from volkit.plot.paths import forecast, forecast_band, returns, volatility
+from volkit.plot.regimes import regimes
 from volkit.plot.risk import backtest, value_at_risk
+from volkit.plot.signature import signature
 from volkit.plot.style import use_style
 
 __all__ = [
@@ -16,7 +18,9 @@ __all__ = [
     "forecast_band",
     "news_impact",
     "qq",
+    "regimes",
     "returns",
+    "signature",
     "stationarity",
     "tail",
     "use_style",

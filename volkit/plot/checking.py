@@ -10,12 +10,12 @@ from volkit.plot.dependence import acf
 from volkit.plot.distribution import qq
 from volkit.plot.paths import returns
 from volkit.plot.style import GREY, check_result, legend, styled
-from volkit.univariate.filtered import Filtered
+from volkit.univariate.history import History
 
 GROUPS = 10
 
 
-def diagnose(result: Filtered, lags: int = 20, axes: Any = None) -> np.ndarray:
+def diagnose(result: History, lags: int = 20, axes: Any = None) -> np.ndarray:
     """Four views of the standardised residuals, on four ``axes``, which it returns.
 
     They show the series; the autocorrelations of it and of its squares; the mean square by the
@@ -33,7 +33,7 @@ def diagnose(result: Filtered, lags: int = 20, axes: Any = None) -> np.ndarray:
         dependence.set_ylim(low, high + 0.2 * (high - low))  # room for the legend
         legend(dependence, ncols=3, loc="upper center", columnspacing=1, handletextpad=0.3)
         _after_shocks(result.residuals.to_numpy()[:-1], z.to_numpy()[1:] ** 2, signs)
-        qq(z, result.process.dist, law, standardize=False).set_title("Quantiles")
+        qq(*result.scores_and_law(), law, standardize=False).set_title("Quantiles")
     return axes
 
 

@@ -12,11 +12,12 @@ from volkit.data.regressors import TableLike
 from volkit.data.sample import SeriesLike, as_floats, as_sample, as_series
 from volkit.plot.style import by_name, canvas, check_result, legend, times, with_unit
 from volkit.tables import percent
-from volkit.univariate.filtered import Filtered
+from volkit.univariate.history import History
 from volkit.univariate.process import Process
+from volkit.univariate.realized.har_fit import RollingHAR
 from volkit.univariate.rolling import Rolling
 
-HasVolatility: TypeAlias = Filtered | Rolling | pd.Series
+HasVolatility: TypeAlias = History | Rolling | RollingHAR | pd.Series
 
 
 def returns(data: SeriesLike, ax: Axes | None = None, *, unit: str | None = None) -> Axes:
@@ -51,7 +52,7 @@ def volatility(
 
 
 def forecast(
-    results: Filtered | Mapping[Any, Filtered],
+    results: History | Mapping[Any, History],
     horizon: int = 100,
     ax: Axes | None = None,
     *,
@@ -83,7 +84,7 @@ def forecast(
 
 
 def forecast_band(
-    result: Filtered,
+    result: History,
     horizon: int = 100,
     ax: Axes | None = None,
     *,
@@ -108,8 +109,10 @@ def forecast_band(
     return ax
 
 
-def _long_run_variance(process: Process) -> float:
+def _long_run_variance(process: Any) -> float:
     """That of the returns, or NaN where the model does not give one."""
+    if not isinstance(process, Process):
+        return process.variance
     model = process.model
     if not process.dynamics.known or model.variance.covariates or model.mean.in_mean:
         return np.nan
@@ -118,7 +121,7 @@ def _long_run_variance(process: Process) -> float:
 
 
 def _volatility(item: Any) -> pd.Series:
-    if isinstance(item, Filtered | Rolling):
+    if isinstance(item, History | Rolling | RollingHAR):
         return item.volatility
     series = as_series(item, "volatilities")
     values = as_floats(series, "volatilities")

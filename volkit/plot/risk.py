@@ -10,13 +10,13 @@ from volkit.data.regressors import TableLike
 from volkit.plot.style import GREY, canvas, check_result, legend, times, with_unit
 from volkit.risk.backtest import Backtest
 from volkit.tables import percent
-from volkit.univariate.filtered import Filtered
+from volkit.univariate.history import History
 
 ABOVE: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
 
 
 def value_at_risk(
-    result: Filtered,
+    result: History,
     level: float = 0.01,
     ax: Axes | None = None,
     *,
@@ -32,7 +32,7 @@ def value_at_risk(
     result, level = check_result(result), check_level(level)
     shown = slice(None if last is None else -check_count(last, "last", maximum=result.nobs), None)
     mean = result.returns - result.residuals
-    floor = (mean + result.volatility * result.process.dist.quantile(level)).to_numpy()[shown]
+    floor = (mean + result.shock_quantiles(level)).to_numpy()[shown]
     upcoming = result.value_at_risk(level, x=x)
     with canvas(ax) as ax:
         when = times(mean.index, ax)[shown]

@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from volkit.data.sample import holds_dates
-from volkit.univariate.filtered import Filtered
+from volkit.univariate.history import History
 
 STYLE = str(resources.files("volkit.plot") / "volkit.mplstyle")
 GREY = "#999999"  # for the data behind a model's lines
@@ -81,9 +81,9 @@ def times(index: pd.Index, ax: Axes) -> pd.Index:
     return index if is_dated or index.dtype.kind in "fiu" else pd.RangeIndex(len(index))
 
 
-def check_result(result: Any) -> Filtered:
+def check_result(result: Any) -> History:
     """Return ``result`` if it is a process run over data."""
-    if not isinstance(result, Filtered):
+    if not isinstance(result, History):
         raise ValueError(
             "This plot needs the result of model.fit() or process.filter(), "
             f"not this {type(result).__name__}."

@@ -16,11 +16,12 @@ from volkit.errors import ConvergenceWarning, IdentificationWarning, warn
 from volkit.parallel import Workers
 from volkit.tables import Summarised, Table, percent, significant
 from volkit.univariate import risk
-from volkit.univariate.estimate import Estimator, Solution
-from volkit.univariate.forecast import Outlook
+from volkit.univariate.estimate import Estimator
+from volkit.univariate.forecast import ModelOutlook
 from volkit.univariate.likelihood import Likelihood
 from volkit.univariate.process import Process
 from volkit.univariate.simulation import add_mean, draw
+from volkit.univariate.solver import Solution
 
 WAYS = {"delta": "delta method", "draws": "parameter draws", "bootstrap": "residual bootstrap"}
 BATCH, MAX_DRAWS = 50, 1_000_000
@@ -66,7 +67,7 @@ class Gauge:
     """VaR and ES after the observed returns, as a function of the parameters."""
 
     likelihood: Likelihood
-    outlook: Outlook
+    outlook: ModelOutlook
     level: float
     method: risk.Method
     position: Position | None
@@ -189,8 +190,7 @@ class Bootstrap:
         except ValueError:  # an explosive fit may give returns that overflow
             return np.full(2, np.nan)
         theta = np.array(self._estimator.process(rebuilt, solution).theta)
-        unstable = model.variance.can_be_unstable and not observed.forgets_start_up(theta)
-        if unstable or not solution.optimum.converged:
+        if observed.is_unstable(theta) or not solution.optimum.converged:
             return np.full(2, np.nan)
         # The new parameters filter the observed returns, because the forecast is given those.
         return self._gauge(theta, rebuilt.run(theta)[1].standardized)

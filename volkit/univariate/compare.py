@@ -10,14 +10,16 @@ from volkit.checks import check_choice
 from volkit.data.sample import holds_dates, label
 from volkit.errors import ConvergenceWarning, DataWarning, VolkitWarning, warn
 from volkit.estimation.criteria import Criteria
-from volkit.univariate.fit import Fit
-from volkit.univariate.state import State
+from volkit.univariate.inference import Inference
 
 CRITERIA = ("aic", "bic", "hqic")
 
 
 def compare(
-    fits: Iterable[Fit] | Mapping[Hashable, Fit], *, by: str | None = "bic", params: bool = False
+    fits: Iterable[Inference] | Mapping[Hashable, Inference],
+    *,
+    by: str | None = "bic",
+    params: bool = False,
 ) -> pd.DataFrame:
     """A row for each fit, with its likelihood and information criteria, the best first.
 
@@ -47,7 +49,7 @@ def compare(
     return table.iloc[np.argsort([getattr(fit, by) for fit in named.values()], kind="stable")]
 
 
-def check_same_sample(fits: Mapping[Hashable, Fit]) -> None:
+def check_same_sample(fits: Mapping[Hashable, Inference]) -> None:
     """Refuse fits whose returns differ."""
     (first_name, first), *others = fits.items()
     for name, fit in others:
@@ -56,14 +58,22 @@ def check_same_sample(fits: Mapping[Hashable, Fit]) -> None:
                 f"The fits were made on different returns: {first_name} on {_sample(first)}, and "
                 f"{name} on {_sample(fit)}. Fit them all to one sample, in the same units."
             )
+        if not np.array_equal(getattr(first, "measure", ()), getattr(fit, "measure", ())):
+            raise ValueError(
+                f"{first_name} and {name} do not explain the same data: the likelihood of a "
+                "Realized GARCH covers its measure too. Compare its partial_loglik instead."
+            )
 
 
-def _named(fits: Iterable[Fit] | Mapping[Hashable, Fit]) -> dict[Hashable, Fit]:
+def _named(fits: Iterable[Inference] | Mapping[Hashable, Inference]) -> dict[Hashable, Inference]:
     listed = list(
         fits.values() if isinstance(fits, Mapping) else fits if isinstance(fits, Iterable) else ()
     )
     if not listed or not all(isinstance(fit, Criteria) for fit in listed):
-        raise ValueError("compare takes a list, or a dict by name, of results of model.fit().")
+        raise ValueError(
+            "compare takes a list, or a dict by name, of results of model.fit() that have a "
+            "likelihood."
+        )
     if isinstance(fits, Mapping):
         return dict(fits)
     counts = Counter(fit.model.label for fit in listed)
@@ -73,15 +83,17 @@ def _named(fits: Iterable[Fit] | Mapping[Hashable, Fit]) -> dict[Hashable, Fit]:
     }
 
 
-def _check_comparable(fits: Mapping[Hashable, Fit]) -> None:
+def _check_comparable(fits: Mapping[Hashable, Inference]) -> None:
     check_same_sample(fits)
-    startups = {"" if isinstance(fit.startup, State) else fit.startup for fit in fits.values()}
+    startups = {
+        fit.startup if isinstance(fit.startup, str | float) else "" for fit in fits.values()
+    }
     if len(startups) > 1:  # states of different models differ anyway, so they count as one
         warn("The fits have different start-ups, which moves their likelihoods too.", DataWarning)
     for name, fit in fits.items():
         if not fit.converged:
             warn(f"{name} did not converge, so its rank is unreliable.", ConvergenceWarning)
-        if isinstance(fit, Fit) and not fit.model.dist.parametric:
+        if isinstance(fit, Inference) and not fit.process.model.dist.parametric:
             warn(
                 f"{name} has a law that was fitted without parameters, so the criteria do not "
                 "charge for it and flatter that fit.",
@@ -89,7 +101,7 @@ def _check_comparable(fits: Mapping[Hashable, Fit]) -> None:
             )
 
 
-def _sample(fit: Fit) -> str:
+def _sample(fit: Inference) -> str:
     returns = fit.returns
     text = f"{len(returns):,} with standard deviation {np.mean(returns.std()):.4g}"
     if holds_dates(returns.index):

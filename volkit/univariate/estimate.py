@@ -2,51 +2,35 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from volkit.checks import Array
 from volkit.data.regressors import check_independent
 from volkit.data.sample import check_varies
-from volkit.estimation.optimizer import Optimum
 from volkit.estimation.search import MAX_STARTS, Search
 from volkit.estimation.space import SearchSpace
 from volkit.parameters import Constraint
 from volkit.univariate.likelihood import Likelihood
 from volkit.univariate.process import Process
+from volkit.univariate.solver import Solution, Solver
 from volkit.univariate.targeting import Targeted
 
 if TYPE_CHECKING:
     from volkit.univariate.model import Model
 
-MIN_OBSERVATIONS, MIN_PER_PARAMETER = 20, 5
-SHORT_SAMPLE = 100
-
-
-class Solution(NamedTuple):
-    """A maximum, and the space that it was found in. A ``limited`` space suits no other sample."""
-
-    space: SearchSpace
-    optimum: Optimum
-    limited: bool = False
-
 
 @dataclass(frozen=True)
-class Estimator:
-    """The options of ``Model.fit``, which hold for any sample."""
+class Estimator(Solver):
+    """The options of ``Model.fit``."""
 
-    fixed: Mapping[str, float]
-    initial: Mapping[str, float] = field(default_factory=dict)
     stationary: bool = False
     targeted: bool = False
-    max_iterations: int = 500
 
     def __post_init__(self) -> None:
-        for name, value in self.fixed.items():
-            if self.initial.get(name, value) != value:
-                raise ValueError(f"{name} is fixed at {value:g}, so it takes no initial value.")
+        super().__post_init__()
         if self.targeted and "omega" in self.fixed:
             raise ValueError("Variance targeting sets omega, so omega cannot be fixed as well.")
 
@@ -54,7 +38,8 @@ class Estimator:
         """Search from every start."""
         model, sample = likelihood.model, likelihood.sample
         self.check_length(model, len(sample))
-        _check_sample(likelihood, self.fixed)
+        check_varies(sample)
+        _check_regressors(likelihood, self.fixed)
         search = self._search(likelihood)
         fixed = {**self.fixed, "omega": 1.0} if self.targeted else self.fixed
 
@@ -77,10 +62,8 @@ class Estimator:
         return Solution(*below, limited=True)
 
     def follow(self, likelihood: Likelihood, old: Solution) -> Solution:
-        """Climb from the solution for a similar sample."""
-        _check_sample(likelihood, self.fixed)
-        with np.errstate(all="ignore"):
-            return Solution(old.space, self._search(likelihood).follow(old.space, old.optimum))
+        _check_regressors(likelihood, self.fixed)
+        return super().follow(likelihood, old)
 
     def allows(self, likelihood: Likelihood, solution: Solution) -> bool:
         """Whether a solution is stationary, where that is asked for and is no linear rule."""
@@ -95,15 +78,6 @@ class Estimator:
         if self.targeted:
             theta, _ = Targeted(likelihood).expand(theta)
         return Process(likelihood.model, tuple(theta.tolist()))
-
-    def check_length(self, model: "Model", length: int) -> None:
-        """Refuse a sample that is too short."""
-        needed = max(MIN_OBSERVATIONS, MIN_PER_PARAMETER * (len(model.names) - len(self.fixed)))
-        if length < needed:
-            raise ValueError(
-                f"{length} returns are too few to fit this model: it needs at least {needed}, "
-                "and several hundred for estimates worth having."
-            )
 
     def _search(self, likelihood: Likelihood) -> Search:
         model, objective = likelihood.model, Targeted(likelihood) if self.targeted else likelihood
@@ -135,9 +109,8 @@ def _starts(
     return list({theta.tobytes(): theta for theta in thetas}.values())
 
 
-def _check_sample(likelihood: Likelihood, fixed: Mapping[str, float]) -> None:
+def _check_regressors(likelihood: Likelihood, fixed: Mapping[str, float]) -> None:
     (mean, variance, _), sample = likelihood.model.parts, likelihood.sample
-    check_varies(sample)
     if not sample.x:
         return
     for part, constant in ((mean, "mu"), (variance, "omega")):

@@ -12,6 +12,7 @@ from volkit.data.sample import Sample
 from volkit.univariate.differences import differenced_scores
 from volkit.univariate.mean.base import Past, Residuals
 from volkit.univariate.path import Covariates, Path, at_variance
+from volkit.univariate.specification import SampleLikelihood
 from volkit.univariate.state import Startup, State, backcast
 
 if TYPE_CHECKING:
@@ -20,8 +21,10 @@ if TYPE_CHECKING:
 NUDGE = 1e-7  # of the start-up, in the test of invertibility
 
 
-class Likelihood:
-    """A model, a sample and a start-up. Call it with theta to evaluate it there."""
+class Likelihood(SampleLikelihood):
+    """That of a mean, a variance and a law."""
+
+    model: "Model"
 
     def __init__(self, model: "Model", sample: Sample, startup: Startup) -> None:
         self.model, self.sample = model, sample
@@ -73,6 +76,14 @@ class Likelihood:
         past = mean.remember(of_mean, self.sample, path.shocks, path.volatility, self.past)
         return self.state(path.last_terms, past)
 
+    def advance(self, theta: Array) -> tuple[Array, State | None]:
+        _, path = self.run(theta)
+        sound = math.isfinite(path.standardized.sum() + path.last_terms.sum())
+        return path.standardized, self.final_state(theta, path) if sound else None
+
+    def is_unstable(self, theta: Array) -> bool:
+        return self.model.variance.can_be_unstable and not self.forgets_start_up(theta)
+
     def forgets_start_up(self, theta: Array) -> bool:
         """Whether a small change to the start-up has shrunk by the end of the sample."""
         _, variance, dist = self.model.parts
@@ -103,6 +114,11 @@ class LikelihoodAt:
         total = len(self.path.shocks) * density.constant + density.weight * density.kernel.sum()
         loglik = float(total - np.log(self.path.volatility).sum())
         self.loglik = loglik if math.isfinite(loglik) else -math.inf
+
+    def terms(self) -> Array:
+        """Each observation's share of the log-likelihood."""
+        density = self._density
+        return density.constant + density.weight * density.kernel - np.log(self.path.volatility)
 
     def scores(self) -> Array:
         """The derivatives of each observation's term, a row for each parameter."""

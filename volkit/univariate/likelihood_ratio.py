@@ -5,10 +5,12 @@ from scipy import special
 from volkit.errors import BoundaryWarning, ConvergenceWarning, warn
 from volkit.stats.result import HypothesisTest
 from volkit.univariate.compare import check_same_sample
-from volkit.univariate.fit import Fit
+from volkit.univariate.inference import Inference
 
 
-def lr_test(restricted: Fit, unrestricted: Fit, *, boundary: bool = False) -> HypothesisTest:
+def lr_test(
+    restricted: Inference, unrestricted: Inference, *, boundary: bool = False
+) -> HypothesisTest:
     r"""Test a fit against one that nests it, by :math:`2(\ell_1 - \ell_0)`.
 
     The null law is chi-squared with :math:`d` degrees of freedom, the number of restrictions.
@@ -48,11 +50,17 @@ def lr_test(restricted: Fit, unrestricted: Fit, *, boundary: bool = False) -> Hy
     )
 
 
-def _check_comparable(restricted: Fit, unrestricted: Fit) -> None:
-    if not (isinstance(restricted, Fit) and isinstance(unrestricted, Fit)):
+def _check_comparable(restricted: Inference, unrestricted: Inference) -> None:
+    if not (isinstance(restricted, Inference) and isinstance(unrestricted, Inference)):
         raise ValueError("lr_test takes two results of model.fit(), the smaller model first.")
     check_same_sample({"the first": restricted, "the second": unrestricted})
-    if restricted.variance_targeting or unrestricted.variance_targeting:
+    fits = restricted, unrestricted
+    if len({getattr(fit.model, "regimes", 1) for fit in fits}) > 1:
+        raise ValueError(
+            "With fewer regimes, the chances of the others are not identified, so the ratio has no "
+            "chi-squared law. Use vk.compare, or simulate the ratio under the smaller model."
+        )
+    if any(getattr(fit, "variance_targeting", False) for fit in fits):
         raise ValueError(
             "A fit with variance targeting does not maximise the likelihood, so the ratio has no "
             "chi-squared law. Use fit.wald_test."

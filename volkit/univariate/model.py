@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from volkit.checks import Array, Seed, check_count, check_flag, check_names
+from volkit.checks import Array, Seed, check_count, check_flag
 from volkit.data.regressors import Columns, TableLike, aligned, stacked
 from volkit.data.sample import Sample, SeriesLike, as_returns, place
 from volkit.distributions import Distribution, Normal
-from volkit.errors import warn
 from volkit.estimation.windows import Windows
 from volkit.parallel import Workers
 from volkit.parameters import Constraint, Parameter
@@ -24,12 +23,13 @@ from volkit.univariate.mean import Constant, Mean
 from volkit.univariate.process import Process
 from volkit.univariate.replay import Replay
 from volkit.univariate.rolling import ROLLING_PATHS, Rolling, roll
+from volkit.univariate.specification import Specification, check_part
 from volkit.univariate.state import Startup, check_startup
 from volkit.univariate.variance import Variance
 
 
 @dataclass(frozen=True)
-class Model:
+class Model(Specification):
     r"""A specification of :math:`r_t = \mu_t + \varepsilon_t = \mu_t + \sigma_t z_t`.
 
     It holds no data and no estimates. :meth:`fit` estimates it, and :meth:`process` gives it
@@ -44,13 +44,9 @@ class Model:
     dist: Distribution = field(default_factory=Normal)
 
     def __post_init__(self) -> None:
-        roles = {"variance": (Variance, "GARCH"), "mean": (Mean, "Constant")}
-        for role, (kind, example) in (roles | {"dist": (Distribution, "StudentT")}).items():
-            part = getattr(self, role)
-            if isinstance(part, type) and issubclass(part, kind):
-                raise ValueError(f"{role} lacks its brackets: write vk.{part.__name__}().")
-            if not isinstance(part, kind):
-                raise ValueError(f"{role} must be an object like vk.{example}(), not {part!r}.")
+        check_part(self.variance, "variance", Variance, "GARCH")
+        check_part(self.mean, "mean", Mean, "Constant")
+        check_part(self.dist, "dist", Distribution, "StudentT")
         if len(set(self.names)) < len(self.names):
             name = Counter(self.names).most_common(1)[0][0]
             raise ValueError(f"Two parts of the model have a parameter {name!r}. Rename yours.")
@@ -90,10 +86,7 @@ class Model:
         """
         likelihood = Likelihood(self, self.sample(returns, x), startup)
         estimator = self._estimator(fixed, initial, stationary, variance_targeting, max_iterations)
-        fit = Fit.of(likelihood, estimator)
-        for message, category in fit.doubts():
-            warn(message, category)
-        return fit
+        return Fit.of(likelihood, estimator).warned()
 
     def rolling(
         self,
@@ -140,6 +133,7 @@ class Model:
         """
         sample = self.sample(returns, x)
         windows = Windows(len(sample), window, expanding, refit_every, horizon, overlapping)
+        self.covariate_rows(sample.x, sample.index)
         return roll(
             Replay(self, sample, windows, startup, future_x),
             self._estimator(fixed, initial, stationary, variance_targeting, max_iterations),
@@ -154,28 +148,13 @@ class Model:
         >>> vk.Model(vk.ARCH(), mean=vk.Zero()).process(omega=1, alpha1=0.5).variance
         2.0
         """
-        values = self._with_held(self._checked(params, "params"))
-        for rule in (rule for rule in self.constraints if rule.equality):
-            open_names = [name for name in rule.weights if name not in values]
-            if len(open_names) == 1:
-                (name,) = open_names
-                implied = rule.slack(values | {name: 0.0}) / rule.weights[name]
-                values[name] = 0.0 if abs(implied) < 1e-12 else implied
-            elif not open_names and abs(rule.slack(values)) > 1e-9:
-                raise ValueError(f"{self.variance.label} needs {rule.text}. Leave one of them out.")
-        if missing := [name for name in self.names if name not in values]:
-            raise ValueError(f"The process needs a value for {', '.join(missing)}.")
-        for rule in self.constraints:
-            if rule.defining and rule.slack(values) < -1e-12:
-                raise ValueError(f"{self.variance.title} needs {rule.text}, to stay positive.")
-        process = Process(self, tuple(p.check(values[p.name]) for p in self.parameters))
+        process = Process(self, self._theta(params))
         self.variance.check(process.split()[1])
         return process
 
-    @cached_property
-    def names(self) -> tuple[str, ...]:
-        """The names of the parameters: the mean's, the variance's, then the law's."""
-        return tuple(parameter.name for parameter in self.parameters)
+    @property
+    def title(self) -> str:
+        return self.variance.title
 
     @property
     def label(self) -> str:
@@ -200,7 +179,6 @@ class Model:
 
     @property
     def kinked(self) -> tuple[str, ...]:
-        """The parameters in which the likelihood has corners."""
         return self.mean.names if self.variance.kinked or self.dist.kinked else ()
 
     def split(self, theta: Array) -> tuple[Array, Array, Array]:
@@ -211,6 +189,12 @@ class Model:
     def loadings(self, theta: Array) -> Array:
         """The parameters of the variance's covariates."""
         return theta[self._cuts[1] : self._cuts[2]]
+
+    def at(self, theta: tuple[float, ...]) -> Process:
+        return Process(self, theta)
+
+    def likelihood(self, sample: Sample, startup: Startup) -> Likelihood:
+        return Likelihood(self, sample, startup)
 
     def quiet_fit(self, sample: Sample, startup: Startup, max_iterations: int) -> Fit:
         """A fit for a larger model to build on, which reports the doubts itself."""
@@ -253,25 +237,7 @@ class Model:
         return Estimator(
             self._with_held(self._checked(fixed, "fixed")),
             self._checked(initial, "initial"),
+            check_count(max_iterations, "max_iterations"),
             stationary,
             check_flag(targeted, "variance_targeting"),
-            check_count(max_iterations, "max_iterations"),
         )
-
-    def _checked(self, values: Any, argument: str) -> dict[str, float]:
-        if values is None:
-            return {}
-        if not hasattr(values, "keys"):
-            raise ValueError(f"{argument} must map names to values, as in {{'beta1': 0.9}}.")
-        check_names(values.keys(), self.names)
-        return {p.name: p.check(values[p.name]) for p in self.parameters if p.name in values}
-
-    def _with_held(self, values: dict[str, float]) -> dict[str, float]:
-        for part in self.parts:
-            for name, value in part.held.items():
-                if values.setdefault(name, value) != value:
-                    raise ValueError(
-                        f"The model holds {name} at {value:g}. For another value, change it "
-                        f"in vk.{type(part).__name__}(...)."
-                    )
-        return values

@@ -9,17 +9,18 @@ import numpy as np
 import pandas as pd
 
 from volkit.checks import Array, Seed, check_count, generator
-from volkit.data.regressors import TableLike
+from volkit.data.regressors import Columns, TableLike
 from volkit.data.sample import SeriesLike
-from volkit.distributions import Distribution
 from volkit.stats.diagnostics import by_lag
-from volkit.tables import Summarised, Table, significant
+from volkit.tables import significant
 from volkit.univariate import simulation
 from volkit.univariate.filtered import Filtered
+from volkit.univariate.forecast import ModelOutlook
 from volkit.univariate.formula import Coefficients
 from volkit.univariate.likelihood import Likelihood
 from volkit.univariate.news import news_impact
 from volkit.univariate.polynomial import half_life
+from volkit.univariate.specification import Valued
 from volkit.univariate.state import Startup, State
 from volkit.univariate.theory.dynamics import Dynamics
 
@@ -30,7 +31,7 @@ MAX_LAGS = 100_000
 
 
 @dataclass(frozen=True, repr=False)
-class Process(Summarised):
+class Process(Valued):
     """A model with parameter values. Get one from :meth:`Model.process` or ``fit.process``.
 
     >>> process = vk.Model(vk.GARCH(), mean=vk.Zero()).process(omega=0.05, alpha1=0.15, beta1=0.82)
@@ -40,16 +41,6 @@ class Process(Summarised):
 
     model: "Model"
     theta: tuple[float, ...]
-
-    @property
-    def params(self) -> pd.Series:
-        """The parameter values, by name."""
-        return pd.Series(self.theta, index=list(self.model.names), name="params", dtype=float)
-
-    @property
-    def dist(self) -> Distribution:
-        """The law of z, with its shape parameters set."""
-        return self.model.dist.at(self.split()[2])
 
     @property
     def persistence(self) -> float:
@@ -175,11 +166,6 @@ class Process(Summarised):
         """
         return Filtered(self, Likelihood(self.model, self.model.sample(returns, x), startup))
 
-    def summary(self) -> Table:
-        """The table that the process prints as."""
-        rows = tuple(zip(self.model.names, map(significant, self.theta), strict=True))
-        return Table(self.model.label, ("", "value"), rows, self.facts())
-
     def facts(self) -> tuple[tuple[str, str], ...]:
         return (*self._long_run_facts(), *self.model.variance.facts, *self.model.mean.facts)
 
@@ -198,6 +184,9 @@ class Process(Summarised):
             level = f"{significant(math.sqrt(self.variance), 3)} (simulated)"
         of = " of shocks" if self.model.mean.lag_names or self.model.mean.additions else ""
         return persistence, (f"Long-run volatility{of}", level)
+
+    def outlook(self, state: State, horizon: int, x: Columns) -> ModelOutlook:
+        return ModelOutlook(self, state, horizon, x)
 
     def split(self) -> tuple[Array, Array, Array]:
         return self.model.split(np.array(self.theta))

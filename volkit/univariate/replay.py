@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,15 +10,10 @@ from volkit.checks import Array, check_choice, check_count
 from volkit.data.sample import Sample
 from volkit.estimation.run import Refit
 from volkit.estimation.windows import Windows
-from volkit.univariate.estimate import Estimator
-from volkit.univariate.forecast import MAX_HORIZON, Outlook
-from volkit.univariate.likelihood import Likelihood
-from volkit.univariate.process import Process
-from volkit.univariate.state import Startup, State
+from volkit.univariate.outlook import MAX_HORIZON, Outlook
+from volkit.univariate.solver import Solver
+from volkit.univariate.specification import SampleLikelihood, Specification
 from volkit.univariate.tracking import Tracker
-
-if TYPE_CHECKING:
-    from volkit.univariate.model import Model
 
 
 class View(NamedTuple):
@@ -36,24 +31,24 @@ class View(NamedTuple):
 class Replay:
     """A model, its data and a timetable."""
 
-    model: "Model"
+    model: Specification
     sample: Sample
     windows: Windows
-    startup: Startup
+    startup: Any
     future_x: str | None
 
     def __post_init__(self) -> None:
         horizon = check_count(self.windows.horizon, "horizon", maximum=MAX_HORIZON)
-        self.model.covariate_rows(self.sample.x, self.sample.index)
-        if isinstance(self.model.check_startup(self.startup), State) and not self.windows.expanding:
+        is_state = not isinstance(self.model.check_startup(self.startup), str | float)
+        if is_state and not self.windows.expanding:
             raise ValueError("A State stands before the first return, so it needs expanding=True.")
-        if self.sample.x and horizon > 1:
+        if self.model.x_names and horizon > 1:
             what = "With x and a horizon above 1, future_x says what is known of later rows. It"
             check_choice(self.future_x, what, ("held", "known"))
         elif self.future_x is not None:
             raise ValueError("future_x applies only with x and a horizon above 1. Leave it out.")
 
-    def refit(self, estimator: Estimator, origins: list[int]) -> list[Refit]:
+    def refit(self, estimator: Solver, origins: list[int]) -> list[Refit]:
         """Estimate on the window before each of these origins."""
         tracker = Tracker(estimator, self.windows.fits.step)
         return [tracker.refit(self._likelihood(origin)) for origin in origins]
@@ -61,31 +56,27 @@ class Replay:
     def views(self, fitted_at: int, theta: tuple[float, ...] | None) -> Iterator[View]:
         """The view from each origin that the fit made at one of them serves."""
         origins, width = self.windows.served(fitted_at), self.windows.window
-        process = None if theta is None else Process(self.model, theta)
+        process = None if theta is None else self.model.at(theta)
         likelihood, z = self._likelihood(fitted_at), np.empty(0)
         for origin in origins:
             if process is not None:
-                values = np.array(process.theta)
                 with np.errstate(all="ignore"):
-                    _, path = likelihood.run(values)
-                    state = likelihood.final_state(values, path)
-                z = np.concatenate([z, path.standardized])[
-                    0 if self.windows.expanding else -width :
-                ]
-                if not np.isfinite(path.standardized.sum() + path.last_terms.sum()):
+                    latest, state = likelihood.advance(np.array(process.theta))
+                z = np.concatenate([z, latest])[0 if self.windows.expanding else -width :]
+                if state is None:
                     process = None  # a recursion that has broken down does not recover
             if process is None:
                 yield View(origin, None, z)
                 continue
-            yield View(origin, Outlook(process, state, self.windows.horizon, self._x(origin)), z)
+            yield View(origin, process.outlook(state, self.windows.horizon, self._x(origin)), z)
             if origin != origins[-1]:
                 rows = self.sample.rows(origin, origin + origins.step)
-                likelihood = Likelihood(self.model, rows, state)
+                likelihood = self.model.likelihood(rows, state)
 
-    def _likelihood(self, origin: int) -> Likelihood:
-        return Likelihood(self.model, self.windows.before(self.sample, origin), self.startup)
+    def _likelihood(self, origin: int) -> SampleLikelihood:
+        return self.model.likelihood(self.windows.before(self.sample, origin), self.startup)
 
     def _x(self, origin: int) -> dict[str, Array]:
         horizon = self.windows.horizon
         rows = [origin] * horizon if self.future_x == "held" else slice(origin, origin + horizon)
-        return {name: column[rows] for name, column in self.sample.x.items()}
+        return {name: self.sample.x[name][rows] for name in self.model.x_names}

@@ -11,7 +11,7 @@ from volkit.distributions.empirical import Empirical
 from volkit.distributions.outcome import Law, Outcome, Tail
 from volkit.errors import ForecastWarning, warn
 from volkit.tables import Summarised, Table, percent, significant
-from volkit.univariate.forecast import Outlook
+from volkit.univariate.outlook import Outlook
 
 RISK_PATHS, MAX_PATHS = 100_000, 20_000_000
 METHODS = {
@@ -89,7 +89,7 @@ def outcome(
     if is_simulated(method, horizon):
         sums = outlook.sums(paths, generator(rng), residuals() if method == "filtered" else None)
         return Outcome(0.0, scale, Empirical(sums / scale))
-    law: Law = outlook.process.dist
+    law: Law = outlook.law
     if not isinstance(method, str):
         law = method.law(residuals())
     elif method == "filtered":
@@ -101,9 +101,7 @@ def shortfall_exists(outlook: Outlook, method: Method, position: Position | None
     """Whether the ES is finite. An average of simulated losses would not show it."""
     if method != "parametric" or outlook.horizon == 1 or (position and position.exact):
         return True
-    process, horizon = outlook.process, outlook.horizon
-    lasts = process.dynamics.last_finite_horizon(horizon)
-    return lasts == horizon or min(process.dist.tail_rates) > 0
+    return outlook.has_shortfall()
 
 
 def warn_of_infinite_shortfall() -> None:

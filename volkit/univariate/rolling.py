@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,20 +18,17 @@ from volkit.estimation.run import RollingRun, stand_in
 from volkit.parallel import Workers
 from volkit.stats.forecasts import OnDemand, RiskForecasts
 from volkit.univariate import risk
-from volkit.univariate.estimate import SHORT_SAMPLE, Estimator
-from volkit.univariate.forecast import no_variance
+from volkit.univariate.outlook import no_variance
 from volkit.univariate.replay import Replay, View
 from volkit.univariate.risk import Method
-
-if TYPE_CHECKING:
-    from volkit.univariate.model import Model
+from volkit.univariate.solver import SHORT_SAMPLE, Solver
 
 ROLLING_PATHS = 10_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Rolling(RollingRun):
-    """The result of :meth:`Model.rolling`.
+    """The result of :meth:`Model.rolling`, and of that method of the other models of a return.
 
     With a horizon above 1, everything describes the return summed over the horizon, and stands
     on its last date.
@@ -42,7 +39,7 @@ class Rolling(RollingRun):
     _kept: dict[Method, RiskForecasts] = field(default_factory=dict)
 
     @property
-    def model(self) -> "Model":
+    def model(self) -> Any:
         """The specification."""
         return self._replay.model
 
@@ -147,7 +144,7 @@ class Rolling(RollingRun):
             warn(message, ConvergenceWarning)
 
 
-def roll(replay: Replay, estimator: Estimator, workers: Workers, paths: int, rng: Seed) -> Rolling:
+def roll(replay: Replay, estimator: Solver, workers: Workers, paths: int, rng: Seed) -> Rolling:
     """Fit every window, and then forecast from every origin."""
     model, windows, seed = replay.model, replay.windows, seed_from(rng)
     estimator.check_length(model, windows.window)
@@ -165,7 +162,7 @@ def roll(replay: Replay, estimator: Estimator, workers: Workers, paths: int, rng
     if windows.window < SHORT_SAMPLE and len(model.names) > len(estimator.fixed):
         warn(f"A window of {windows.window} returns gives unreliable estimates.", DataWarning)
     if (infinite := np.isinf(moments[:, 2:]).any(axis=0)).any():
-        warn(f"{no_variance(model, int(infinite.argmax()))} The VaR stands.", ForecastWarning)
+        warn(f"{no_variance(model.dist, int(infinite.argmax()))} The VaR stands.", ForecastWarning)
     run = model.label, replay.sample, windows, model.names, refits, np.isnan(moments[:, 1])
     return Rolling(*run, replay, moments).reported()
 

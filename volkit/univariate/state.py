@@ -54,11 +54,11 @@ def check_startup(startup: Any, names: tuple[str, ...], lags: int, memory: int) 
     return variance
 
 
-def describe(startup: Startup) -> str:
+def describe(startup: Any) -> str:
     """The name of a start-up, for tables."""
     if isinstance(startup, str):
         return {"sample": "mean squared residual", "backcast": "exponential backcast"}[startup]
-    return "given state" if isinstance(startup, State) else f"given variance, {startup:.4g}"
+    return f"given variance, {startup:.4g}" if isinstance(startup, float) else "given state"
 
 
 def backcast(residuals: Array) -> float:

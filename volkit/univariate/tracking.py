@@ -11,8 +11,8 @@ import math
 import numpy as np
 
 from volkit.estimation.run import Refit
-from volkit.univariate.estimate import Estimator, Solution
-from volkit.univariate.likelihood import Likelihood
+from volkit.univariate.solver import Solution, Solver
+from volkit.univariate.specification import SampleLikelihood
 
 # In log-likelihood: how far behind a rival is let go, and how close two maxima count as one.
 RIVAL_GAP, SAME = 4.0, 1e-3
@@ -23,12 +23,12 @@ SEARCH_EVERY = 10  # returns, where there are rivals or corners, beside which ne
 class Tracker:
     """Fits a run of windows, each ending ``step`` returns after the last. The first is searched."""
 
-    def __init__(self, estimator: Estimator, step: int) -> None:
+    def __init__(self, estimator: Solver, step: int) -> None:
         self._estimator, self._step = estimator, step
         self._peaks: list[Solution] = []
         self._moved = 0
 
-    def refit(self, likelihood: Likelihood) -> Refit:
+    def refit(self, likelihood: SampleLikelihood) -> Refit:
         """Estimate on the next window. Data that cannot be fitted give a failure, not an error."""
         old, self._peaks, self._moved = self._peaks, [], self._moved + self._step
         try:
@@ -40,15 +40,14 @@ class Tracker:
         if best.optimum.converged and not best.limited:
             self._peaks = [best, *rivals]
         theta = self._estimator.process(likelihood, best).theta
-        unstable = likelihood.model.variance.can_be_unstable
-        if unstable and not likelihood.forgets_start_up(np.array(theta)):
+        if likelihood.is_unstable(np.array(theta)):
             return Refit(theta, "The fitted filter is not invertible.")
         return Refit(theta, "" if best.optimum.converged else "The optimiser stopped short.")
 
-    def _climb(self, likelihood: Likelihood, old: list[Solution]) -> list[Solution]:
-        estimator, model = self._estimator, likelihood.model
+    def _climb(self, likelihood: SampleLikelihood, old: list[Solution]) -> list[Solution]:
+        estimator = self._estimator
         peaks = _distinct([estimator.follow(likelihood, peak) for peak in old])
-        rough = len(peaks) > 1 or model.kinked or model.dist.rugged
+        rough = len(peaks) > 1 or likelihood.is_rough
         due = rough and self._moved % SEARCH_EVERY < self._step
         if old and not due and _leads(old[0], peaks) and estimator.allows(likelihood, peaks[0]):
             return peaks

@@ -18,3 +18,12 @@ class Zero(Mean):
 
     label = "zero"
     has_mu = False
+
+
+def check_plain(mean: Mean) -> None:
+    """For the models whose mean can be no more than a constant."""
+    if mean not in (Constant(), Zero()):
+        raise ValueError(
+            "The mean must be vk.Constant() or vk.Zero(), with no other terms. For a richer one, "
+            "fit it first and pass its residuals."
+        )

@@ -1,0 +1,42 @@
+"""The volatility signature plot."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from volkit.data.intraday import Interval, Intraday
+from volkit.plot.style import by_name, canvas, legend, with_unit
+
+
+def signature(
+    prices: Intraday | Mapping[Any, Intraday],
+    intervals: Iterable[Interval],
+    ax: Axes | None = None,
+    *,
+    unit: str | None = None,
+) -> Axes:
+    """Mean realized variance against the sampling interval. Noise lifts its left end."""
+    listed = (
+        intervals if isinstance(intervals, str) or not np.iterable(intervals) else list(intervals)
+    )
+    curves = by_name(prices, lambda one: _check(one).signature(listed).sort_index())
+    with canvas(ax) as ax:
+        for name, curve in curves.items():
+            ax.semilogx(
+                curve.index.to_numpy() / np.timedelta64(1, "m"), curve.to_numpy(), "o-", label=name
+            )
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.set(
+            xlabel="Sampling interval (minutes)", ylabel=with_unit("Mean realized variance", unit)
+        )
+        ax.set_ylim(0, 1.1 * ax.get_ylim()[1])
+        legend(ax)
+    return ax
+
+
+def _check(prices: Any) -> Intraday:
+    if not isinstance(prices, Intraday):
+        raise ValueError(f"This plot needs vk.Intraday(prices), not this {type(prices).__name__}.")
+    return prices

@@ -1,0 +1,1 @@
+"""Models of a realized measure of the variance: HAR and Realized GARCH."""

@@ -1,0 +1,190 @@
+"""A switching process run over data, and estimated on it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from volkit import errors
+from volkit.checks import Array
+from volkit.data.sample import SeriesLike, place
+from volkit.distributions import Normal
+from volkit.estimation.optimizer import Optimum
+from volkit.estimation.space import SearchSpace
+from volkit.univariate.diagnose import diagnose
+from volkit.univariate.history import History
+from volkit.univariate.inference import Inference
+from volkit.univariate.switching.hamilton import Hamilton
+from volkit.univariate.switching.likelihood import SwitchingLikelihood, SwitchingState
+
+if TYPE_CHECKING:
+    from volkit.univariate.switching.model import MarkovSwitching
+    from volkit.univariate.switching.process import SwitchingProcess
+
+FEW_PERIODS = 20
+SAME_VARIANCE, SAME_MAXIMUM = 0.01, 0.01
+COLLAPSED = 1e-4  # of the sample's variance
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SwitchingFiltered(History):
+    """A switching process run over a series.
+
+    It has the series, forecasts and risk measures of :class:`volkit.Filtered`. The ``volatility``
+    is that of the mixture, given the earlier returns. Forecasts of the variance are in closed form,
+    and so are VaR and ES for one period.
+    """
+
+    #: The process that was run.
+    process: "SwitchingProcess"
+    _likelihood: SwitchingLikelihood
+    presample: SwitchingState = field(init=False)
+    final_state: SwitchingState = field(init=False)
+    loglik: float = field(init=False)
+    _shocks: Array = field(init=False)
+    _volatility: Array = field(init=False)
+    _variances: Array = field(init=False)
+    _hamilton: Hamilton = field(init=False)
+
+    def __post_init__(self) -> None:
+        with np.errstate(all="ignore"):
+            at = self._likelihood(np.array(self.process.theta))
+        if not math.isfinite(at.loglik):
+            where = place(self._likelihood.sample.index, np.isfinite(at.hamilton.terms).argmin())
+            raise ValueError(
+                f"No regime can explain the return at {where}. Check the parameters, the start-up, "
+                "and the returns up to there."
+            )
+        vars(self).update(  # the way round a frozen dataclass
+            presample=at.presample(),
+            final_state=at.final_state(),
+            loglik=at.loglik,
+            _shocks=at.shocks,
+            _volatility=at.volatility,
+            _variances=at.variances,
+            _hamilton=at.hamilton,
+        )
+
+    @property
+    def model(self) -> "MarkovSwitching":
+        """The specification."""
+        return self.process.model
+
+    @property
+    def predicted(self) -> pd.DataFrame:
+        """The probability of each regime, given the returns before each date."""
+        return self._table(self._hamilton.predicted[:-1])
+
+    @property
+    def filtered(self) -> pd.DataFrame:
+        """The same, given that date's return too."""
+        return self._table(self._hamilton.filtered)
+
+    @property
+    def smoothed(self) -> pd.DataFrame:
+        """The same, given the whole sample. It uses hindsight, so it is no forecast."""
+        return self._table(self._hamilton.smoothed())
+
+    @property
+    def regime_volatility(self) -> pd.DataFrame:
+        """The volatility that each regime would have on each date."""
+        return self._table(np.sqrt(self._variances))
+
+    @property
+    def transition(self) -> pd.DataFrame:
+        """The chance of moving from the regime of each row to that of each column."""
+        return self.process.transition
+
+    @property
+    def durations(self) -> pd.Series:
+        """The mean length of a stay in each regime."""
+        return self.process.durations
+
+    def diagnose(self, lags: int = 10) -> pd.DataFrame:
+        """The tests of :meth:`volkit.Filtered.diagnose`, on normal scores.
+
+        Each return is mapped to a standard normal through the mixture that was forecast for it.
+        """
+        scores, law = self.scores_and_law()
+        return diagnose(scores, scores, law, lags, 0)
+
+    def scores_and_law(self) -> tuple[pd.Series, Normal]:
+        chances = self._cdf(self._shocks).clip(1e-16, 1 - 1e-16)
+        return self._likelihood.sample.series(special.ndtri(chances), "normal scores"), Normal()
+
+    def filter(self, returns: SeriesLike) -> "SwitchingFiltered":
+        """Run over a longer series that starts as this one does, from the same pre-sample state."""
+        longer = self.process.filter(returns, startup=self.presample)
+        self._check_same_start(longer)
+        return longer
+
+    def shock_quantiles(self, level: float) -> Array:
+        ends = np.sqrt(self._variances) * self.process.dist.quantile(level)
+        low, high = ends.min(axis=1), ends.max(axis=1)
+        for _ in range(40):
+            middle = (low + high) / 2
+            low, high = np.where(self._cdf(middle) < level, (middle, high), (low, middle))
+        return low
+
+    def _cdf(self, shocks: Array) -> Array:
+        each = self.process.dist.cdf(shocks[:, None] / np.sqrt(self._variances))
+        return (self._hamilton.predicted[:-1] * each).sum(axis=1)
+
+    def _table(self, values: Array) -> pd.DataFrame:
+        return pd.DataFrame(values, self._likelihood.sample.index, self.process.labels, copy=True)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SwitchingFit(Inference, SwitchingFiltered):
+    """The result of :meth:`volkit.MarkovSwitching.fit`, with a :class:`volkit.Fit`'s inference."""
+
+    _space: SearchSpace
+    _optimum: Optimum
+
+    @property
+    def maxima(self) -> pd.Series:
+        """The log-likelihood that each start led to, the highest first."""
+        ends = [climb.loglik for climb in (self._optimum, *self._optimum.rivals)]
+        return pd.Series(sorted(ends, reverse=True), name="loglik")
+
+    def _estimation_facts(self) -> tuple[tuple[str, str], ...]:
+        reached = (self.maxima > self.loglik - SAME_MAXIMUM).sum()
+        return (("Starts", f"{reached} of {len(self.maxima)} reached this maximum"),)
+
+    def _model_doubts(self) -> Iterator[errors.Doubt]:
+        periods, levels = self._hamilton.smoothed().sum(axis=0), self._variances.mean(axis=0)
+        if periods.min() < FEW_PERIODS <= self.nobs / len(periods):
+            yield (
+                f"Regime {periods.argmin() + 1} holds for only about {periods.min():.0f} of the "
+                "periods, too few to estimate it. Try fewer regimes, or a law with heavier tails.",
+                errors.IdentificationWarning,
+            )
+        if levels.min() < COLLAPSED * self._shocks.var():
+            yield (
+                f"Regime {levels.argmin() + 1} has collapsed onto equal returns, where the "
+                "likelihood has no bound. Look for stale prices, or try fewer regimes.",
+                errors.IdentificationWarning,
+            )
+        ratios = np.log(self._variances[:, :, None] / self._variances[:, None]) ** 2
+        if np.count_nonzero(np.sqrt(ratios.mean(axis=0)) < SAME_VARIANCE) > len(levels):
+            yield (
+                "Two regimes have the same variance, so the moves between them are not "
+                "identified. Try fewer regimes.",
+                errors.IdentificationWarning,
+            )
+        elif (np.diff(levels) < 0).any():
+            yield (
+                "What was given ties down the regimes' numbers, and they are not in order of "
+                "variance.",
+                errors.VolkitWarning,
+            )
+        if math.isinf(self.process.variance):
+            yield (
+                f"The persistence is {self.process.persistence:.4f}, so there is no long-run "
+                "variance and forecasts never level off.",
+                errors.PersistenceWarning,
+            )

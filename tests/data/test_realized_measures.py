@@ -93,7 +93,7 @@ class TestRules:
         assert "left out" in repr(day)
         with pytest.warns(vk.DataWarning, match="closer than 0:30:00"):
             day.realized_variance("5min")
-        with pytest.warns(vk.DataWarning, match="1 missing price"):
+        with pytest.warns(vk.DataWarning, match=r"1 row\(s\) with a missing price"):
             gap = vk.Intraday(TWO_DAYS.mask(np.arange(7) == 6), thin=0)
         with pytest.warns(vk.DataWarning, match="NaN, the first on 2024-03-04"):
             assert gap.realized_variance().isna().tolist() == [False, True]

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from volkit.checks import Array, check_flag
-from volkit.data.returns import checked_prices
+from volkit.data.returns import checked_prices, warn_of_gaps
 from volkit.data.sample import check_order, place
-from volkit.errors import DataWarning, warn
 
 ROUNDING = 1e-9
 
@@ -70,11 +69,7 @@ def _logs(
     if gaps.all():
         raise ValueError("No row of the bars is complete. Check the file or the range of dates.")
     if gaps.any():
-        warn(
-            f"Passed over {gaps.sum():,} row(s) with a missing price, the first at "
-            f"{place(bars.index, gaps.argmax())}. Call .dropna() on the bars to accept this.",
-            DataWarning,
-        )
+        warn_of_gaps(gaps, bars.index)
     unit = 100 if check_flag(percent, "percent") else 1
     return bars.index[~gaps], {name: unit * column[~gaps] for name, column in columns.items()}
 

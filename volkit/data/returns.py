@@ -66,18 +66,23 @@ def checked_prices(series: pd.Series, what: str) -> Array:
     return values
 
 
+def warn_of_gaps(gaps: np.ndarray, index: pd.Index) -> None:
+    """Say that the rows with a missing price are passed over."""
+    warn(
+        f"Passed over {gaps.sum()} row(s) with a missing price, the first at "
+        f"{place(index, gaps.argmax())}. The return after a gap covers the whole gap. "
+        "Call .dropna() on the prices to accept this.",
+        DataWarning,
+    )
+
+
 def _log_changes(prices: Array, index: pd.Index, percent: bool) -> tuple[Array, pd.Index]:
     check_order(index, "prices")
-    gaps = np.isnan(prices).any(axis=1)
+    gaps = np.isnan(prices).sum(axis=1) > 0
     if len(prices) - gaps.sum() < 2:
         raise ValueError("A return needs two prices, and fewer than two rows are complete.")
     if gaps.any():
-        warn(
-            f"Passed over {gaps.sum()} row(s) with a missing price, the first at "
-            f"{place(index, gaps.argmax())}. The return after a gap covers the whole gap. "
-            "Call .dropna() on the prices to accept this.",
-            DataWarning,
-        )
+        warn_of_gaps(gaps, index)
         complete = np.flatnonzero(~gaps)
         prices, index = prices[complete], index[complete]
     return (100 if percent else 1) * np.log(prices[1:] / prices[:-1]), index[1:]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from volkit.checks import Array
-from volkit.data.returns import checked_prices
+from volkit.data.returns import checked_prices, warn_of_gaps
 from volkit.data.sample import as_series, place
 from volkit.errors import DataWarning, warn
 
@@ -34,12 +34,7 @@ class Ticks:
         series = as_series(prices, "prices")
         stamps, values = _stamps(series.index, tz), checked_prices(series, "prices")
         if (gaps := np.isnan(values)).any():
-            warn(
-                f"Passed over {gaps.sum():,} missing price(s), the first at "
-                f"{place(stamps, gaps.argmax())}. The return after a gap covers the whole gap. "
-                "Call .dropna() on the prices to accept this.",
-                DataWarning,
-            )
+            warn_of_gaps(gaps, stamps)
             stamps, values = stamps[~gaps], values[~gaps]
         start = _clock_time(day_starts)
         offset = pd.Timedelta(hours=start.hour, minutes=start.minute, seconds=start.second)

@@ -67,7 +67,7 @@ def diebold_mariano(
     lags, name = _lags(lags, index, first, second), "Diebold-Mariano test"
     mean, error = float(np.mean(a - b)), 0.0
     if np.ptp(a - b) > 1e-12 * np.abs(a).max():
-        fitted = _regress(a - b, np.ones((len(a), 1)), lags)
+        fitted = hac_regression(a - b, np.ones((len(a), 1)), lags)
         error = float(fitted.bse[0])
     statistic = mean / error if error else math.copysign(math.inf, mean) if mean else 0.0
     pvalue = float(2 * special.ndtr(-abs(statistic)))
@@ -93,7 +93,7 @@ def mincer_zarnowitz(
     check_varies(Sample(s / h, index), "ratios of the proxy to the forecast")
     unit = float(h.mean())
     scale = h if check_flag(weighted, "weighted") else np.full(len(h), unit)
-    fitted = _regress((s - h) / scale, np.column_stack([unit / scale, h / scale]), lags)
+    fitted = hac_regression((s - h) / scale, np.column_stack([unit / scale, h / scale]), lags)
     statistic = fitted.params @ np.linalg.solve(fitted.cov_params(), fitted.params)
     (a, b), (of_a, of_b) = fitted.params.tolist(), fitted.bse.tolist()
     null = "the intercept is 0 and the slope is 1"
@@ -130,11 +130,17 @@ def _lags(lags: int | None, index: pd.Index, *series: Any) -> int:
     if n < MIN_FORECASTS:
         raise ValueError(f"The test needs at least {MIN_FORECASTS} forecasts, not {n}.")
     if lags is None:
-        return min(int(4 * (n / 100) ** (2 / 9)) + 2 * overlap(index, *series), n - 1)
+        return min(hac_lags(n) + 2 * overlap(index, *series), n - 1)
     return check_count(lags, f"lags (for {n:,} forecasts)", minimum=0, maximum=n - 1)
 
 
-def _regress(y: Array, x: Array, lags: int) -> Any:
+def hac_lags(n: int) -> int:
+    """Newey and West's rule of thumb."""
+    return int(4 * (n / 100) ** (2 / 9))
+
+
+def hac_regression(y: Array, x: Array, lags: int) -> Any:
+    """Least squares with their standard errors."""
     from statsmodels.regression.linear_model import OLS
 
     return OLS(y, x).fit(cov_type="HAC", cov_kwds={"maxlags": lags})

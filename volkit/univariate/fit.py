@@ -118,11 +118,7 @@ class Fit(Inference, Filtered):
         if moves and (reason := self.model.variance.unidentified(of_variance)):
             yield reason, errors.IdentificationWarning
         if dynamics.known and not (dynamics.settles or self.model.variance.integrated):
-            yield (
-                f"The persistence is {self.process.persistence:.4f}, so there is no long-run "
-                "variance and forecasts never level off. stationary=True keeps it below 1.",
-                errors.PersistenceWarning,
-            )
+            yield self._no_long_run(" stationary=True keeps it below 1.")
 
     def _estimation_facts(self) -> tuple[tuple[str, str], ...]:
         return (("Omega", "set by variance targeting"),) * self.variance_targeting

@@ -145,6 +145,13 @@ class Inference(History, Criteria):
     def _model_doubts(self) -> Iterator[errors.Doubt]:
         yield from ()
 
+    def _no_long_run(self, cure: str = "") -> errors.Doubt:
+        return (
+            f"The persistence is {self.process.persistence:.4f}, so there is no long-run "
+            f"variance and forecasts never level off.{cure}",
+            errors.PersistenceWarning,
+        )
+
     def _estimation_facts(self) -> tuple[tuple[str, str], ...]:
         return ()
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from volkit.checks import Array, Seed, check_count, check_flag
+from volkit.checks import Array, Seed, check_flag
 from volkit.data.regressors import Columns, TableLike, aligned, stacked
 from volkit.data.sample import Sample, SeriesLike, as_returns, place
 from volkit.distributions import Distribution, Normal
@@ -234,10 +234,5 @@ class Model(Specification):
     def _estimator(
         self, fixed: Any, initial: Any, stationary: bool, targeted: bool, max_iterations: int
     ) -> Estimator:
-        return Estimator(
-            self._with_held(self._checked(fixed, "fixed")),
-            self._checked(initial, "initial"),
-            check_count(max_iterations, "max_iterations"),
-            stationary,
-            check_flag(targeted, "variance_targeting"),
-        )
+        options = self._options(fixed, initial, max_iterations)
+        return Estimator(*options, stationary, check_flag(targeted, "variance_targeting"))

@@ -33,6 +33,10 @@ def divided(series: Array, numerator: Sequence[float], root: float) -> Array:
     return lfilter(numerator, [1, -root], series)
 
 
+def truncation_fact(lags: int) -> tuple[str, str]:
+    return "Truncation", f"{lags:,} lags, on which the long run depends"
+
+
 def check_truncation(lags: int) -> None:
     check_count(lags, "truncation", maximum=MAX_TRUNCATION)
 

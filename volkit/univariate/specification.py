@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from volkit.checks import Array, check_names
+from volkit.checks import Array, check_count, check_names
 from volkit.data.sample import Sample
 from volkit.distributions import Distribution
 from volkit.estimation.optimizer import Evaluation
@@ -89,6 +89,16 @@ class Specification(ABC):
             if rule.defining and rule.slack(values) < -1e-12:
                 raise ValueError(f"{self.title} needs {rule.text}, to stay positive.")
         return tuple(p.check(values[p.name]) for p in self.parameters)
+
+    def _options(
+        self, fixed: Any, initial: Any, max_iterations: int
+    ) -> tuple[dict[str, float], dict[str, float], int]:
+        """The checked arguments of a ``Solver``."""
+        return (
+            self._with_held(self._checked(fixed, "fixed")),
+            self._checked(initial, "initial"),
+            check_count(max_iterations, "max_iterations"),
+        )
 
     def _checked(self, values: Any, argument: str) -> dict[str, float]:
         if values is None:

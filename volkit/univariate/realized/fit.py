@@ -19,7 +19,6 @@ from volkit.univariate.inference import Inference
 from volkit.univariate.realized.likelihood import RealizedLikelihood, RealizedState
 
 if TYPE_CHECKING:
-    from volkit.univariate.realized.model import RealizedGARCH
     from volkit.univariate.realized.process import RealizedProcess
 
 LOW_PHI = 0.6  # a volatility in place of a variance gives a phi near one half
@@ -66,11 +65,6 @@ class RealizedFiltered(History):
         )
 
     @property
-    def model(self) -> "RealizedGARCH":
-        """The specification."""
-        return self.process.model
-
-    @property
     def measure(self) -> pd.Series:
         """The realized measure, on the dates of the returns."""
         return self._likelihood.sample.series(np.exp(self._likelihood.log_measure), "measure")
@@ -103,11 +97,7 @@ class RealizedFit(Inference, RealizedFiltered):
 
     def _model_doubts(self) -> Iterator[errors.Doubt]:
         if math.isinf(self.process.half_life):
-            yield (
-                f"The persistence is {self.process.persistence:.4f}, so there is no long-run "
-                "variance and forecasts never level off.",
-                errors.PersistenceWarning,
-            )
+            yield self._no_long_run()
         if "phi" in self._estimated and (phi := self.params["phi"]) < LOW_PHI:
             yield (
                 f"phi is {phi:.2f}, and is near 1 for a measure of the variance. If this one is a "

@@ -130,9 +130,8 @@ class HAR:
         carried = lfiltic([1], polynomial, np.log(latest) if self.log else latest)
         path = lfilter([1], polynomial, np.full(horizon, theta[0]), zi=carried)[0]
         if not self.log:
-            return np.where(path <= 0, values[values > 0].min(initial=np.inf), path), (
-                path <= 0
-            ).sum()
+            low = path <= 0
+            return np.where(low, values[values > 0].min(initial=np.inf), path), int(low.sum())
         responses = lfilter([1], polynomial, np.eye(1, horizon)[0])
         with np.errstate(over="ignore", invalid="ignore"):
             return np.exp(path + noise * np.cumsum(responses**2) / 2), 0

@@ -11,6 +11,7 @@ from volkit.checks import Array, check_count
 from volkit.data.sample import Sample
 from volkit.errors import DataWarning, Doubt, ForecastWarning, PersistenceWarning, warn
 from volkit.estimation.run import RollingRun
+from volkit.stats.evaluation import hac_lags, hac_regression
 from volkit.tables import INFERENCE, Summarised, Table, inference, significant
 from volkit.univariate.outlook import MAX_HORIZON, OVERFLOW, steps
 from volkit.univariate.polynomial import largest_root
@@ -75,12 +76,10 @@ class HARFit(Summarised):
 
     def std_errors(self, lags: int | None = None) -> pd.Series:
         r"""Newey and West's, by default with :math:`\lfloor 4 (n / 100)^{2/9} \rfloor` lags."""
-        from statsmodels.regression.linear_model import OLS
-
-        lags = check_count(self._lags if lags is None else lags, "lags", 0, self.nobs - 1)
+        lags = check_count(hac_lags(self.nobs) if lags is None else lags, "lags", 0, self.nobs - 1)
         y, x = self._regression
         sizes = np.abs(x).max(axis=0)
-        fitted = OLS(y, x / sizes).fit(cov_type="HAC", cov_kwds={"maxlags": lags})
+        fitted = hac_regression(y, x / sizes, lags)
         return pd.Series(fitted.bse / sizes, list(self.model.names), name="std. error")
 
     def forecast(self, horizon: int = 1) -> pd.DataFrame:
@@ -108,7 +107,7 @@ class HARFit(Summarised):
             ("Data", self._sample.description),
             ("R squared", f"{self.r_squared:.3f}, on the last {self.nobs:,}"),
             ("Persistence", f"{self.persistence:.4f}"),
-            ("Standard errors", f"Newey-West, {self._lags} lags"),
+            ("Standard errors", f"Newey-West, {hac_lags(self.nobs)} lags"),
         )
         return Table(self.model.label, INFERENCE, rows, facts, tuple(m for m, _ in self.doubts()))
 
@@ -127,10 +126,6 @@ class HARFit(Summarised):
     @cached_property
     def _regression(self) -> tuple[Array, Array]:
         return self.model.regression(self._sample.values)
-
-    @property
-    def _lags(self) -> int:
-        return int(4 * (self.nobs / 100) ** (2 / 9))
 
     def _series(self, values: Any, name: str) -> pd.Series:
         return pd.Series(values, self._sample.index[-self.nobs :], name=name)

@@ -86,7 +86,7 @@ class RealizedGARCH(Specification):
         sample, earlier = with_measure(as_returns(returns), measure)
         check_varies(Sample(sample.x["log measure"], sample.index), "logs of the measure")
         likelihood = RealizedLikelihood(self, sample, startup, earlier)
-        solver = self._solver(fixed, initial, max_iterations)
+        solver = Solver(*self._options(fixed, initial, max_iterations))
         space, optimum, _ = solution = solver.solve(likelihood)
         return RealizedFit(
             solver.process(likelihood, solution), likelihood, space, optimum
@@ -112,7 +112,8 @@ class RealizedGARCH(Specification):
         """Forecast out of sample, as :meth:`Model.rolling` does. A window uses no earlier dates."""
         sample, _ = with_measure(as_returns(returns), measure)
         windows = Windows(len(sample), window, expanding, refit_every, horizon, overlapping)
-        solver, workers = self._solver(fixed, initial, max_iterations), Workers(n_jobs, progress)
+        solver = Solver(*self._options(fixed, initial, max_iterations))
+        workers = Workers(n_jobs, progress)
         return roll(Replay(self, sample, windows, startup, None), solver, workers, ROLLING_PATHS, 0)
 
     def process(self, /, **params: float) -> RealizedProcess:
@@ -171,10 +172,3 @@ class RealizedGARCH(Specification):
         if isinstance(startup, State) or len(startup.log_measures) != self.realized - 1:
             raise ValueError("This state is not one of this model. Take it from the same model.")
         return startup
-
-    def _solver(self, fixed: Any, initial: Any, max_iterations: int) -> Solver:
-        return Solver(
-            self._with_held(self._checked(fixed, "fixed")),
-            self._checked(initial, "initial"),
-            check_count(max_iterations, "max_iterations"),
-        )

@@ -22,7 +22,6 @@ from volkit.univariate.switching.hamilton import Hamilton
 from volkit.univariate.switching.likelihood import SwitchingLikelihood, SwitchingState
 
 if TYPE_CHECKING:
-    from volkit.univariate.switching.model import MarkovSwitching
     from volkit.univariate.switching.process import SwitchingProcess
 
 FEW_PERIODS = 20
@@ -68,11 +67,6 @@ class SwitchingFiltered(History):
             _variances=at.variances,
             _hamilton=at.hamilton,
         )
-
-    @property
-    def model(self) -> "MarkovSwitching":
-        """The specification."""
-        return self.process.model
 
     @property
     def predicted(self) -> pd.DataFrame:
@@ -183,8 +177,4 @@ class SwitchingFit(Inference, SwitchingFiltered):
                 errors.VolkitWarning,
             )
         if math.isinf(self.process.variance):
-            yield (
-                f"The persistence is {self.process.persistence:.4f}, so there is no long-run "
-                "variance and forecasts never level off.",
-                errors.PersistenceWarning,
-            )
+            yield self._no_long_run()

@@ -257,14 +257,10 @@ class MarkovSwitching(Specification):
     def _solver(
         self, fixed: Any, initial: Any, max_iterations: int, starts: int, rng: Seed
     ) -> SwitchingSolver:
-        self._check_chain(fixed := self._with_held(self._checked(fixed, "fixed")))
-        return SwitchingSolver(
-            fixed,
-            self._checked(initial, "initial"),
-            check_count(max_iterations, "max_iterations"),
-            check_count(starts, "starts", maximum=MAX_STARTS),
-            seed_from(rng),
-        )
+        options = self._options(fixed, initial, max_iterations)
+        self._check_chain(options[0])
+        check_count(starts, "starts", maximum=MAX_STARTS)
+        return SwitchingSolver(*options, starts, seed_from(rng))
 
     @property
     def _suffixes(self) -> list[str]:

@@ -37,10 +37,8 @@ class SwitchingSolver(Solver):
         for number in range(self.starts):
             if number < len(TYPICAL):
                 ratio, calm, wild = TYPICAL[number]
-                stay, kinds = (
-                    np.linspace(calm, wild, count),
-                    np.full(count, number if count == 1 else 0),
-                )
+                stay = np.linspace(calm, wild, count)
+                kinds = np.full(count, number if count == 1 else 0)
             else:
                 ratio, stay = np.exp(rng.uniform(0.5, 3.5)), 1 - np.exp(rng.uniform(-6, 0, count))
                 kinds = rng.integers(3, size=count)

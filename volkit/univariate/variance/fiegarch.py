@@ -11,7 +11,13 @@ from volkit.distributions import Distribution
 from volkit.parameters import Constraint, Parameter
 from volkit.stats.memory import difference_slopes, difference_weights
 from volkit.univariate.formula import Coefficients, Formula
-from volkit.univariate.polynomial import TRUNCATION, check_truncation, largest_root, stability
+from volkit.univariate.polynomial import (
+    TRUNCATION,
+    check_truncation,
+    largest_root,
+    stability,
+    truncation_fact,
+)
 from volkit.univariate.theory.logarithmic import LogDynamics
 from volkit.univariate.variance.egarch import EGARCH
 
@@ -60,7 +66,7 @@ class FIEGARCH(EGARCH):
 
     @property
     def facts(self) -> tuple[tuple[str, str], ...]:
-        return (("Truncation", f"{self.truncation:,} lags, on which the long run depends"),)
+        return (truncation_fact(self.truncation),)
 
     @property
     def constraints(self) -> tuple[Constraint, ...]:

@@ -10,7 +10,7 @@ from volkit.distributions import Distribution
 from volkit.parameters import Constraint, Parameter
 from volkit.stats.memory import difference_slopes, difference_weights
 from volkit.univariate.formula import Coefficients, Formula, Smooth
-from volkit.univariate.polynomial import TRUNCATION, check_truncation, divided
+from volkit.univariate.polynomial import TRUNCATION, check_truncation, divided, truncation_fact
 from volkit.univariate.theory.long_memory import LongDynamics
 from volkit.univariate.variance.base import Variance
 from volkit.univariate.variance.lagged import Lagged
@@ -83,7 +83,7 @@ class FIGARCH(Variance):
 
     @property
     def facts(self) -> tuple[tuple[str, str], ...]:
-        return (("Truncation", f"{self.truncation:,} lags, on which the long run depends"),)
+        return (truncation_fact(self.truncation),)
 
     @property
     def own_parameters(self) -> tuple[Parameter, ...]:
